@@ -1,0 +1,44 @@
+"""Array types, and small operations that every layer uses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.signedinteger[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(np.float64).eps)
+# A portfolio's std, as a share of its holdings' summed stds, below which rounding explains it.
+ROUNDING = 4 * EPSILON
+
+
+def spans(length: int, size: int) -> Iterator[slice]:
+    """Consecutive slices of that size (at least 1) that cover ``range(length)``."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, length)) for start in range(0, length, size))
+
+
+def ratio(numerator: Array | float, denominator: Array) -> Array:
+    """The quotient, with NaN where the denominator is 0."""
+    return numerator / np.where(denominator == 0, np.nan, denominator)
+
+
+def row_dots(left: Array, right: Array) -> Array:
+    """Dot products along the last axis, without a temporary array."""
+    dots: Array = np.einsum("...i,...i->...", left, right)
+    return dots
+
+
+def power(values: Array, exponent: int) -> Array:
+    """A small whole power. Beyond squares, ``**`` calls pow(), which is far slower."""
+    if exponent == 0:
+        return np.ones_like(values)
+    result = values
+    for _ in range(exponent - 1):
+        result = result * values
+    return result

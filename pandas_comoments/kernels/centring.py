@@ -1,0 +1,54 @@
+"""Subtracting means without losing digits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+
+
+@dataclass(frozen=True)
+class Location:
+    """Means held as a sum of two floats, so that nearby means subtract exactly."""
+
+    pivot: Array
+    offset: Array
+
+    @property
+    def value(self) -> Array:
+        return self.pivot + self.offset
+
+    def minus(self, other: Location) -> Array:
+        return (self.pivot - other.pivot) + (self.offset - other.offset)
+
+    def plus(self, step: Array) -> Location:
+        offset = self.offset + step
+        pivot = self.pivot + offset
+        # Knuth's two-sum: what the rounded pivot misses goes back into the offset.
+        absorbed = pivot - self.pivot
+        return Location(pivot, (self.pivot - (pivot - absorbed)) + (offset - absorbed))
+
+
+def centre(rows: Array, probabilities: Array | None = None) -> tuple[Array, Location]:
+    """A new array of the rows minus their means, and those means.
+
+    A rounded mean is off by up to half its last digit, which matters when the mean dwarfs
+    the spread. So a second pass removes what the first left. A constant column becomes 0.
+    """
+    if probabilities is None:
+        ones = np.ones(len(rows))
+        pivot = ones @ rows / len(rows)
+        deviations = rows - pivot
+        offset = ones @ deviations / len(rows)
+        # The few first rows bound the spread from below, and that is enough to skip the pass.
+        if np.all(np.abs(pivot) <= np.ptp(deviations[:8], axis=0)):
+            return deviations, Location(pivot, offset)
+    else:
+        likeliest = rows[probabilities.argmax()]
+        pivot = likeliest + probabilities @ (rows - likeliest)
+        deviations = rows - pivot
+        offset = probabilities @ deviations
+    deviations -= offset
+    return deviations, Location(pivot, offset)

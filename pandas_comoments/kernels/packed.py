@@ -1,0 +1,158 @@
+"""Symmetric tensors, stored as their distinct entries.
+
+A packed tensor lists the entries i ≤ j ≤ k ≤ l, the last index fastest. The entries that
+start with i are followed by a suffix of the packed tensor one order down, and most of this
+module rests on that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import comb, factorial
+
+import numpy as np
+
+from .arrays import Array, Indices, spans
+
+_ENTRIES_AT_ONCE = 2**15
+
+
+def count(n_assets: int, order: int) -> int:
+    """The number of distinct entries."""
+    return comb(n_assets + order - 1, order) if order else 1
+
+
+def indices(n_assets: int, order: int) -> list[Indices]:
+    """For each axis, the index of every distinct entry, in the smallest integer type."""
+    first = np.arange(n_assets, dtype=np.min_scalar_type(-n_assets - 1))
+    axes: list[Indices] = [first]
+    for lower in range(1, order):
+        lengths = [count(n_assets - i, lower) for i in range(n_assets)]
+        tails = [np.concatenate([axis[-length:] for length in lengths]) for axis in axes]
+        axes = [np.repeat(first, lengths), *tails]
+    return axes
+
+
+def position(n_assets: int, *ascending: Indices) -> Indices:
+    """Where the entries with these ascending indices stand in the packed tensor."""
+    order = len(ascending)
+    later = np.arange(n_assets - 1, -1, -1)
+    # choices[d][i] counts the ascending d-tuples of assets after i.
+    choices = [later]
+    for depth in range(1, order):
+        choices.append(choices[-1] * (later + depth) // (depth + 1))
+    place = count(n_assets, order) - 1 - choices[-1][ascending[0]]
+    for table, index in zip(choices[-2::-1], ascending[1:], strict=True):
+        place = place - table[index]
+    return place
+
+
+def lookup(n_assets: int, *unordered: Indices) -> Indices:
+    """`position` for indices in any order. They broadcast."""
+    axes = list(unordered)
+    for last in range(len(axes) - 1, 0, -1):
+        for a in range(last):
+            axes[a], axes[a + 1] = np.minimum(*axes[a : a + 2]), np.maximum(*axes[a : a + 2])
+    return position(n_assets, *axes)
+
+
+def diagonal(n_assets: int, order: int) -> Indices:
+    """The positions of the entries [i, i, ...]."""
+    return position(n_assets, *[np.arange(n_assets)] * order)
+
+
+def tabulate(
+    n_assets: int, order: int, entries: Callable[..., Array], trailing: tuple[int, ...] = ()
+) -> Array:
+    """The packed tensor ``entries(i, j, ...)``, in batches that keep temporaries small."""
+    axes = indices(n_assets, order)
+    tensor = np.empty((len(axes[0]), *trailing))
+    for batch in spans(len(tensor), _ENTRIES_AT_ONCE):
+        tensor[batch] = entries(*(axis[batch].astype(np.intp) for axis in axes))
+    return tensor
+
+
+def take(tensor: Array, n_assets: int, order: int, assets: Indices) -> Array:
+    """The packed tensor of these assets, in this order."""
+    return tabulate(
+        len(assets), order, lambda *axes: tensor[lookup(n_assets, *(assets[a] for a in axes))]
+    )
+
+
+def outer(vector: Array, order: int) -> Array:
+    """The packed outer power of a vector. Further axes of the vector are carried along."""
+    n_assets, tensor = len(vector), vector
+    for lower in range(1, order):
+        tensor = np.concatenate(
+            [vector[i] * tensor[-count(n_assets - i, lower) :] for i in range(n_assets)]
+        )
+    return tensor
+
+
+def pair_entries(a: Array, b: Array, i: Indices, j: Indices, k: Indices, m: Indices) -> Array:
+    """Entries of pair(A, B) = A[i,j]B[k,m] + A[i,k]B[j,m] + A[i,m]B[j,k]."""
+    return a[i, j] * b[k, m] + a[i, k] * b[j, m] + a[i, m] * b[j, k]
+
+
+def multiplicities(n_assets: int, order: int) -> Array:
+    """How many times each distinct entry stands in the dense tensor."""
+
+    def orderings(*axes: Indices) -> Array:
+        run, repeats = np.ones(len(axes[0])), np.ones(len(axes[0]))
+        for before, after in pairwise(axes):
+            run = np.where(before == after, run + 1, 1)
+            repeats *= run
+        return factorial(order) / repeats
+
+    return tabulate(n_assets, order, orderings)
+
+
+def dense_positions(n_assets: int, order: int) -> Indices:
+    """For every entry of the dense tensor, its position in the packed one."""
+    if order == 1:
+        return np.arange(n_assets)
+    lower = dense_positions(n_assets, order - 1)
+    rows = (axis[:, None] for axis in indices(n_assets, order - 1))
+    return lookup(n_assets, *rows, np.arange(n_assets, dtype=np.int32))[lower]
+
+
+def expand(tensor: Array, n_assets: int, order: int) -> Array:
+    """The dense tensor. Entries that differ only in the order of their indices are copies."""
+    if order == 4:
+        return _expand_fourth(tensor, n_assets)
+    if order == 3:
+        return _expand_third(tensor, n_assets)
+    return tensor[dense_positions(n_assets, order)]
+
+
+def _expand_third(tensor: Array, n_assets: int) -> Array:
+    dense = np.empty((n_assets,) * 3)
+    pairs = dense_positions(n_assets, 2)
+    for i, start in enumerate(diagonal(n_assets, 3)):
+        _fill_slab(dense[i], dense[:i, i], tensor[start - pairs[i, i] :].take(pairs[i:, i:]))
+    return dense
+
+
+def _expand_fourth(tensor: Array, n_assets: int) -> Array:
+    dense = np.empty((n_assets,) * 4)
+    pairs = dense_positions(n_assets, 2)
+    starts = iter(position(n_assets, *(indices(n_assets, 2)[axis] for axis in (0, 1, 1, 1))))
+    for i in range(n_assets):
+        dense[i, :i] = dense[:i, i]
+        for j in range(i, n_assets):
+            corner = tensor[next(starts) - pairs[j, j] :].take(pairs[j:, j:])
+            _fill_slab(dense[i, j], dense[i, :j, j], corner)
+    return dense
+
+
+def _fill_slab(slab: Array, known_rows: Array, corner: Array) -> None:
+    """Complete a symmetric matrix from its first rows and its lower right corner.
+
+    Earlier slabs already hold those rows, so most of a dense tensor is written by plain
+    copies that stay in the cache.
+    """
+    known = len(known_rows)
+    slab[:known] = known_rows
+    slab[known:, :known] = known_rows[:, known:].T
+    slab[known:, known:] = corner
