@@ -1,0 +1,1 @@
+"""pandas in and out: checked arrays from users' objects, and labels for the results."""

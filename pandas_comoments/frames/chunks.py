@@ -1,0 +1,54 @@
+"""Reading one chunk of a longer frame, with errors that say which chunk it was."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..errors import listing
+from ..kernels.arrays import Indices
+from .gaps import CompleteRows, split_rows
+from .labels import Labels
+from .matching import Universe
+from .returns import check_assets, read_returns
+
+
+@contextmanager
+def naming(chunk: str) -> Iterator[None]:
+    """Put the chunk's name in front of an error about its contents."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"In {chunk}: {error}") from None
+
+
+def read_chunk(
+    chunk: pd.DataFrame, positions: Indices | None, missing: str, name: str
+) -> CompleteRows:
+    with naming(name):
+        rows = split_rows(read_returns(chunk, positions), missing)
+    if rows.tally.blank_start is None:
+        return rows
+    return replace(
+        rows, tally=replace(rows.tally, blank_start=f"In {name}: {rows.tally.blank_start}")
+    )
+
+
+def column_order(columns: Labels, assets: Labels, other: str) -> Indices:
+    """Where each asset stands among `columns`, which have to be the same labels."""
+    check_assets(columns)
+    places = Universe(columns).find(assets)
+    if len(columns) != len(assets) or (places < 0).any():
+        extra = columns[np.setdiff1d(np.arange(len(columns)), places)]
+        differences = {"lacks": assets[places < 0], "adds": extra}
+        found = " and ".join(
+            f"{verb} {listing(labels)}" for verb, labels in differences.items() if len(labels)
+        )
+        raise ValueError(
+            f"The columns differ from {other}: it {found}. Select the same columns in each."
+        )
+    return places

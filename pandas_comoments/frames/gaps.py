@@ -1,0 +1,165 @@
+"""Leaving out the rows that have gaps, and accounting for them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import ComomentsWarning, DroppedRowsWarning, counted, listing, literal, show, warn
+from ..kernels.arrays import Array, Indices, Mask
+from .labels import Labels
+from .returns import Returns, check_spread
+from .suspects import not_returns
+from .text import is_unnamed
+
+_ADVICE = "Pass missing='drop' to leave such rows out quietly."
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What reading some rows found. The tallies of consecutive chunks join into one."""
+
+    assets: Labels
+    used: int
+    #: Rows with both data and gaps. Blank rows are neither used nor lost.
+    lost: int
+    #: For each column, its gaps in the lost rows.
+    gaps: Indices
+    #: Each column's extremes over the rows used.
+    low: Array
+    high: Array
+    suspects: dict[int, str]
+    #: The length of the chunk that the suspects come from. The longest is the best witness.
+    witnesses: int
+    doubt: ComomentsWarning | None
+    #: The error to raise if these rows turn out to follow rows with data.
+    blank_start: str | None = None
+
+    def then(self, later: Tally) -> Tally:
+        if self.used and later.blank_start:
+            raise ValueError(later.blank_start)
+        witness = self if self.witnesses >= later.witnesses else later
+        return Tally(
+            self.assets,
+            self.used + later.used,
+            self.lost + later.lost,
+            self.gaps + later.gaps,
+            np.fmin(self.low, later.low),
+            np.fmax(self.high, later.high),
+            witness.suspects,
+            witness.witnesses,
+            self.doubt or later.doubt,
+            self.blank_start or later.blank_start,
+        )
+
+    def verdict(self, missing: str) -> list[ComomentsWarning]:
+        """Raise if the rows give no estimate. Otherwise, the warnings that they deserve."""
+        if self.used < 2:
+            raise ValueError(self._too_few())
+        check_spread(self.low, self.high, self.assets)
+        found = [self.doubt, not_returns(self.suspects, self.assets)]
+        if self.lost and missing == "warn":
+            found.append(
+                DroppedRowsWarning(
+                    f"{self.lost} of {self.lost + self.used} rows were left out because of gaps in "
+                    f"{self._culprits()}. Whole rows go, so that all moments describe the same "
+                    f"rows. To keep more, do without those columns. {_ADVICE}"
+                )
+            )
+        return [warning for warning in found if warning]
+
+    def _culprits(self) -> str:
+        worst_first = np.argsort(-self.gaps, kind="stable")[: np.count_nonzero(self.gaps)]
+        return listing(worst_first, lambda at: f"{show(self.assets[at])} ({self.gaps[at]})")
+
+    def _too_few(self) -> str:
+        needed = f"At least 2 usable rows are needed, and {listing(self.assets)} give {self.used}"
+        if not self.lost:
+            return f"{needed}. Check that the frame holds returns, one period a row."
+        empty = self.assets[self.gaps == self.lost + self.used]
+        if len(empty) == 0:
+            worst = self.assets[int(self.gaps.argmax())]
+            return (
+                f"At least 2 usable rows are needed, and gaps in {self._culprits()} leave "
+                f"{self.used} of {counted(self.lost + self.used, 'row')}. Do without the columns "
+                f"with the most gaps: df.drop(columns=[{literal(worst)}])"
+            )
+        return _empty_columns(empty)
+
+
+@dataclass(frozen=True)
+class CompleteRows:
+    values: Array
+    #: Which of the frame's rows these are.
+    kept: Mask | slice
+    tally: Tally
+
+
+def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> CompleteRows:
+    """The rows without a gap. A row is blank if its first `n_assets` columns are all gaps."""
+    values, low, high = returns.values, returns.low, returns.high
+    kept: Mask | slice = slice(None)
+    lost, gaps, blank_start = 0, np.zeros(values.shape[1], dtype=np.intp), None
+    if returns.gaps is not None:
+        blank = returns.gaps[:, :n_assets].all(axis=1)
+        if missing == "raise":
+            refuse_gaps(returns.gaps, returns.index, returns.assets, n_assets)
+            blank_start = _blank_row(returns.index[0]) if blank[:1].any() else None
+        kept = ~returns.gaps.any(axis=1)
+        in_lost_rows = returns.gaps[~kept & ~blank]
+        lost, gaps = len(in_lost_rows), in_lost_rows.sum(axis=0)
+        values = np.compress(kept, values.T, axis=1).T
+        if lost or len(values) == 0:
+            low = np.fmin.reduce(values, axis=0, initial=np.nan)
+            high = np.fmax.reduce(values, axis=0, initial=np.nan)
+    found = (returns.suspects(), len(values), returns.doubt, blank_start)
+    return CompleteRows(
+        values, kept, Tally(returns.assets, len(values), lost, gaps, low, high, *found)
+    )
+
+
+def complete_rows(returns: Returns, missing: str, n_assets: int | None = None) -> CompleteRows:
+    """`split_rows` for a whole frame, with its errors raised and its warnings given."""
+    rows = split_rows(returns, missing, n_assets)
+    for warning in rows.tally.verdict(missing):
+        warn(warning)
+    return rows
+
+
+def refuse_gaps(
+    gaps: Mask, index: Labels, assets: Labels, n_assets: int | None = None, after_data: bool = False
+) -> None:
+    """What ``missing="raise"`` means: only blank rows before the first data may pass."""
+    blank = gaps[:, :n_assets].all(axis=1)
+    offending = gaps.any(axis=1) & (after_data | ~np.logical_and.accumulate(blank))
+    if not offending.any():
+        return
+    row = int(offending.argmax())
+    if blank[row] and len(assets) > 1 and not after_data:
+        raise ValueError(_blank_row(index[row]))
+    raise ValueError(
+        f"missing='raise', and there are gaps in {listing(assets[gaps[offending].any(axis=0)])}: "
+        f"{counted(int(offending.sum()), 'row')}, the first at {show(index[row])}. {_ADVICE}"
+    )
+
+
+def refuse_trailing_comma(returns: Returns) -> None:
+    """For windows, where an empty asset may just start later. A nameless one is a fault."""
+    empty = returns.assets[np.isnan(returns.low)]
+    if len(returns.index) and any(map(is_unnamed, empty)):
+        raise ValueError(_empty_columns(empty))
+
+
+def _empty_columns(empty: Labels) -> str:
+    cause = (
+        "A trailing comma in a file makes such a column. " if any(map(is_unnamed, empty)) else ""
+    )
+    return (
+        f"No row is usable, because these columns are empty: {listing(empty)}. {cause}"
+        "Leave them out: df.dropna(axis='columns', how='all')"
+    )
+
+
+def _blank_row(label: object) -> str:
+    return f"missing='raise', and row {show(label)} is a gap in every asset. {_ADVICE}"

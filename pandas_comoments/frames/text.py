@@ -1,0 +1,114 @@
+"""Saying why a column of text is not numbers, and how to convert it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterable
+
+from ..errors import literal, show
+
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_DATE = re.compile(
+    rf"""(\d{{1,4}}([-/.])\d{{1,2}}\2\d{{1,4}}   # 2024-01-31, 31.01.2024, 1/31/24
+        | \d{{4}}[-/]\d\d? | \d\d?[-/]\d{{4}} | \d{{4}}[- ]?[qmw]\d\d?
+        | \d{{4}}\s?年.* | (\w+,?\s)?(\d\d?\w*[-.\s]\s?)?({_MONTHS})[a-z]*[-.,\s]*\d[-\d\w,\s]*
+        )([t\s]+\d\d?:\d\d.*)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+# Each step: what it looks for, and what takes its place. Patterns hold the characters
+# themselves, not escapes, since pandas hands them to Python's or to Arrow's regex engine.
+_CLEANING = (
+    ("[−–—‐‑]", "-"),
+    ("[ \t\u00a0\u2009\u202f\u200b\ufeff$€£¥'’\"]", ""),
+    ("^[(](.*)[)]", "-\\1"),
+    ("^([^-]+)-$", "-\\1"),
+)
+
+
+def as_number(text: str) -> float | None:
+    """The value of plain numeric text, NaN for a blank, and None for anything else."""
+    if not text.strip():
+        return float("nan")
+    try:
+        return None if "_" in text else float(text)
+    except ValueError:
+        return None
+
+
+def is_date(text: str) -> bool:
+    return _DATE.fullmatch(text.strip()) is not None
+
+
+def is_unnamed(label: object) -> bool:
+    """Whether this is the name that ``read_csv`` gives a column without a heading."""
+    return isinstance(label, str) and label.startswith("Unnamed:")
+
+
+def is_wording(value: object) -> bool:
+    """Whether this is a word, such as a heading, and not a figure in some spelling."""
+    return (
+        isinstance(value, str)
+        and as_number(value) is None
+        and re.search(r"[^\W\d_]", value) is not None
+        and not value.lstrip().startswith("#")
+        and not is_date(value)
+    )
+
+
+def set_index_advice(label: Hashable) -> str:
+    return f"Move it to the index first, for example: df.set_index({literal(label)})"
+
+
+def advice(label: Hashable, source: str, cells: Iterable[object]) -> str:
+    """What to do about a column that holds text. It ends with an expression to paste.
+
+    `source` is the code that gives the column. The conversion is tried on the cells as it is
+    put together, so it has just the steps that they need.
+    """
+    present = list(cells)
+    texts = [str(cell) for cell in present if as_number(str(cell)) is None]
+    if sum(map(is_date, texts)) > len(present) / 2:
+        return f"These are dates. {set_index_advice(label)}"
+    all_text = all(isinstance(cell, str) for cell in present)
+    as_text = source if all_text else f"{source}.astype(str)"
+    code, cleaned = _clean(as_text, texts)
+    stray = [text for text, new in zip(texts, cleaned, strict=True) if not _is_figure(new)]
+    if len(stray) == len(present):
+        return f"If it is not an asset, leave it out: df.drop(columns=[{literal(label)}])"
+    code = f"pd.to_numeric({code}, errors='coerce')" if stray else f"{code}.astype(float)"
+    in_percent = sum("%" in text for text in set(texts) - set(stray))
+    if in_percent and all("%" in str(cell) or str(cell) in stray for cell in present):
+        code += " / 100"
+    elif in_percent:
+        code += f" / (1 + 99 * {as_text}.str.contains('%', na=False))"
+    gaps = f" (cells like {show(stray[0])} become gaps)" if stray else ""
+    return f"Convert it to numbers first{gaps}, for example: {code}"
+
+
+def _is_figure(text: str) -> bool:
+    return bool(text.strip()) and as_number(text) is not None
+
+
+def _clean(code: str, texts: list[str]) -> tuple[str, list[str]]:
+    for pattern, replacement in _CLEANING:
+        if pattern.startswith("["):
+            found = sorted({match for text in texts for match in re.findall(pattern, text)})
+            pattern = f"[{''.join(found)}]" if found else pattern
+        if any(re.search(pattern, text) for text in texts):
+            code += f".str.replace({pattern!r}, {replacement!r}, regex=True)"
+            texts = [re.sub(pattern, replacement, text) for text in texts]
+    for old, new in (("%", ""), *_separators(texts)):
+        if any(old in text for text in texts):
+            code += f".str.replace({old!r}, {new!r})"
+            texts = [text.replace(old, new) for text in texts]
+    return code, texts
+
+
+def _separators(texts: list[str]) -> list[tuple[str, str]]:
+    """How to get from the texts' own commas and points to a plain decimal point."""
+    if any(re.search(r",\d{3}[.,]", text) for text in texts):
+        return [(",", "")]
+    if any(re.search(r"\.\d{3},", text) for text in texts):
+        return [(".", ""), (",", ".")]
+    return [(",", ".")]

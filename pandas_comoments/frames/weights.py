@@ -1,0 +1,204 @@
+"""Weights, and other values that users give by asset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..arguments import finite_number, is_number
+from ..errors import counted, listing, show
+from ..kernels.arrays import EPSILON, Array, Indices, Mask
+from .labels import Column, Figures, Labels, by_asset
+from .matching import Universe, as_labels, check_distinct, key_error
+from .numbers import frame_values, series_values
+
+ByAsset: TypeAlias = "Mapping[Any, float] | Column | Sequence[float] | NDArray[Any]"
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The named assets' ascending positions, and their weights along the last axis."""
+
+    positions: Indices
+    values: Array
+
+
+def read_weights(weights: ByAsset, universe: Universe, name: str = "weights") -> Weights:
+    labels, values = split_labels(weights, name)
+    if labels is None:
+        _check_length(values, universe.assets, name)
+        labels, positions = universe.assets, np.arange(len(values))
+    else:
+        positions = universe.locate(labels, name)
+    if len(values) == 0:
+        raise ValueError(f"{name} is empty. Name at least one asset, as in {{'A': 1.0}}.")
+    _check_finite(values, labels, name)
+    order = np.argsort(positions)
+    return Weights(positions[order], values[order])
+
+
+def read_compositions(weights: pd.DataFrame, universe: Universe) -> Weights:
+    """A frame with one composition a row. An empty cell is 0."""
+    if not isinstance(weights, pd.DataFrame):
+        raise TypeError(
+            f"weights must be a DataFrame with one composition a row, not {type(weights).__name__}."
+            " Make one with pd.DataFrame(weights, columns=df.columns), or call portfolio(weights)."
+        )
+    if weights.shape[1] == 0:
+        raise ValueError("weights has no columns. Give it one column for each asset that is held.")
+    positions = universe.locate(weights.columns, "weights")
+    order = np.argsort(positions)
+    values = frame_values(weights, "In the weights, column").T[order].T
+    if not np.isfinite(values).all():
+        if np.isinf(values).any():
+            row, column = np.argwhere(np.isinf(values))[0]
+            raise ValueError(
+                f"The weight of {show(weights.columns[order[column]])} at row "
+                f"{show(weights.index[row])} is infinite. Give a finite weight, or 0."
+            )
+        values[np.isnan(values)] = 0
+    return Weights(positions[order], values)
+
+
+def read_by_asset(given: float | ByAsset, assets: Labels, name: str) -> Array:
+    """A finite value for every asset, from one number or from values that cover them all."""
+    if is_number(given):
+        return np.full(len(assets), finite_number(name, given, "0"))
+    labels, values = split_labels(given, name)
+    if labels is None:
+        _check_length(values, assets, name)
+    else:
+        check_distinct(labels, name)
+        places = Universe(labels).find(assets)
+        if (places < 0).any():
+            raise _not_covered(assets[places < 0], labels, assets, name)
+        values = values[places]
+    _check_finite(values, assets, name)
+    return values
+
+
+def _not_covered(absent: Labels, labels: Labels, assets: Labels, name: str) -> Exception:
+    lacking = f"{name} has no value for {listing(absent)}. Give one for every asset."
+    strangers = labels[Universe(assets).find(labels) < 0]
+    if len(strangers) == 0:
+        return ValueError(lacking)
+    return key_error(f"{lacking} {Universe(assets).unknown(strangers.tolist(), name)}")
+
+
+def split_labels(given: object, name: str) -> tuple[Labels | None, Array]:
+    """The labels of a mapping or Series (None for a sequence), and a new array of its values."""
+    if isinstance(given, pd.Series):
+        return given.index, series_values(given, name)
+    if isinstance(given, Mapping):
+        return as_labels(given), _values(list(given.values()), name)
+    if isinstance(given, pd.DataFrame):
+        raise TypeError(
+            f"{name} must be a mapping, a Series or a sequence, not a DataFrame. Take one row or "
+            "column of it. Several compositions at once go to portfolios(weights)."
+        )
+    if isinstance(given, str | bytes) or not isinstance(given, Sequence | np.ndarray | pd.Index):
+        raise TypeError(
+            f"{name} must be a mapping or a Series of numbers by label, or a sequence of numbers; "
+            f"got {show(given)}."
+        )
+    if isinstance(given, np.ndarray) and given.ndim != 1:
+        raise ValueError(
+            f"{name} must be one-dimensional, and has shape {given.shape}. Flatten it with ravel()."
+        )
+    return None, _values(given, name)
+
+
+def _values(given: Any, name: str) -> Array:
+    # Through objects, since NumPy would turn booleans among floats into numbers unnoticed.
+    return series_values(pd.Series(given, dtype=getattr(given, "dtype", object)), name)
+
+
+def _check_length(values: Array, assets: Labels, name: str) -> None:
+    if len(values) != len(assets):
+        raise ValueError(
+            f"{name} has length {len(values)}, and there are {counted(len(assets), 'column')}: "
+            f"{listing(assets)}. Give one number a column, or a mapping by label."
+        )
+
+
+def _check_finite(values: Array, labels: Labels, name: str) -> None:
+    finite = np.isfinite(values)
+    if not finite.all():
+        raise ValueError(
+            f"{name} has a NaN or infinite value for {listing(labels[~finite])}. "
+            "Give a finite number for each."
+        )
+
+
+def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
+    """Turn share counts into weights: shares × price / the total invested.
+
+    Parameters
+    ----------
+    shares : mapping or Series
+        Shares held, by asset. Short positions are negative.
+    prices : mapping or Series
+        The price of each held asset. Other assets' prices are ignored.
+
+    Examples
+    --------
+    >>> weights_from_holdings({"A": 10, "B": 5}, {"A": 30.0, "B": 20.0}).to_dict()
+    {'A': 0.75, 'B': 0.25}
+    """
+    labels, counts = split_labels(shares, "shares")
+    quoted, _ = split_labels(prices, "prices")
+    if labels is None:
+        labels = pd.RangeIndex(len(counts)) if quoted is None else quoted
+        _check_length(counts, labels, "shares")
+    elif isinstance(shares, Mapping):
+        labels = labels.infer_objects()
+    check_distinct(labels, "shares")
+    _check_finite(counts, labels, "shares")
+    if quoted is not None and (unquoted := Universe(quoted).find(labels) < 0).any():
+        raise Universe(quoted).unknown(labels[unquoted].tolist(), "shares", "in prices")
+    quotes = read_by_asset(prices, labels, "prices")
+    if (quotes < 0).any():
+        raise ValueError(
+            f"prices are negative for {listing(labels[quotes < 0])}. "
+            "Give a short position as negative shares at a positive price."
+        )
+    positions = counts * quotes
+    total = positions.sum()
+    if not total > _rounding_of_sum(positions):
+        raise ValueError(
+            f"The total invested is {total:g}, and weights need a positive total. For a book that "
+            "is neutral or net short, pass shares × prices to portfolio() as money positions."
+        )
+    return by_asset(positions / total, labels, "weight")
+
+
+def without_each(weights: Array, rescale: bool) -> tuple[Array, Mask]:
+    """One composition for each asset left out, and which of them exist.
+
+    They are whole compositions, since subtracting an asset's part from the portfolio's moments
+    would cancel when that part is most of them.
+    """
+    compositions = np.tile(weights, (len(weights), 1))
+    np.fill_diagonal(compositions, 0)
+    if not rescale:
+        return compositions, np.ones(len(weights), dtype=bool)
+    total, rests = weights.sum(), compositions.sum(axis=1)
+    if abs(total) <= _rounding_of_sum(weights):
+        raise ValueError(
+            "The weights sum to zero, so there is no total to scale the rest back to. "
+            "Pass rescale=False to sell each asset to cash."
+        )
+    exists = np.sign(total) * rests > _rounding_of_sum(compositions)
+    compositions *= np.divide(total, rests, out=np.zeros_like(rests), where=exists)[:, None]
+    return compositions, exists
+
+
+def _rounding_of_sum(weights: Array) -> Array:
+    """How far from 0 a sum along the last axis may be and still mean 0, as 0.1 + 0.2 − 0.3 does."""
+    bound: Array = 4 * EPSILON * np.abs(weights).sum(axis=-1)
+    return bound
