@@ -1,0 +1,1 @@
+"""Estimators: each supplies the comoment tensors of one kind of estimate, in NumPy."""

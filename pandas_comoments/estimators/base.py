@@ -1,0 +1,51 @@
+"""What an estimator has to supply."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..kernels.arrays import ROUNDING, Array, Indices, row_dots
+
+
+class Estimator(ABC):
+    """The central comoment tensors m2, m3 and m4 of some assets, however they are held.
+
+    Every question is written once, on top of these methods. `weights` is always an array of
+    compositions × assets. Callers do not write to the arrays that they get.
+    """
+
+    #: The share of its holdings' summed stds below which a portfolio's std is rounding noise.
+    resolution: float = ROUNDING
+
+    @property
+    @abstractmethod
+    def variances(self) -> Array:
+        """The diagonal of m2."""
+
+    @abstractmethod
+    def pairwise(self, p: int, q: int) -> Array:
+        """mean(x_a^p · x_b^q), for (p, q) one of (1, 1), (1, 2), (1, 3) and (2, 2)."""
+
+    @abstractmethod
+    def packed(self, order: int) -> Array:
+        """The distinct entries of m3 or m4."""
+
+    @abstractmethod
+    def partials(self, weights: Array) -> Array:
+        """m2·w, m3·(w⊗w) and m4·(w⊗w⊗w): 3 × compositions × assets."""
+
+    @abstractmethod
+    def select(self, assets: Indices) -> Estimator:
+        """The same tensors, cut down to the assets at these ascending positions."""
+
+    def contract(self, weights: Array) -> Array:
+        """Each composition's m2, m3 and m4: 3 × compositions. Override it to be faster."""
+        return row_dots(self.partials(weights), weights)
+
+    def unique(self, order: int) -> Array:
+        """The distinct entries of m2, m3 or m4."""
+        if order > 2:
+            return self.packed(order)
+        return self.pairwise(1, 1)[np.triu_indices(len(self.variances))]

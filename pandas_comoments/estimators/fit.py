@@ -1,0 +1,176 @@
+"""An estimator together with its means and conventions, and the arithmetic of each question."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import counted
+from ..kernels import moments, packed
+from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, row_dots, spans
+from ..kernels.moments import Exposure, Rescaling
+from .base import Estimator
+from .derived import Rescaled
+
+# The fourth powers of these still leave room for sums, and for every digit.
+LEAST_RISK, MOST_RISK = 1e-70, 1e70
+# Below this, all but one row's probabilities have as good as underflowed.
+LEAST_DIVISOR = 1e-150
+_WEIGHTS_AT_ONCE = 2**20
+
+
+class TooFewRowsError(ValueError):
+    """The options need more rows. Questions that answer asset by asset give NaN instead."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    estimator: Estimator
+    mean: Array
+    n_obs: int | None
+    #: The covariance is m2 times this.
+    variance_scale: float
+    #: Why the moments may belong to no distribution. None if they always belong to one.
+    caveat: str | None = None
+
+    def select(self, assets: Indices) -> Fit:
+        if len(assets) == len(self.mean):
+            return self
+        return replace(self, estimator=self.estimator.select(assets), mean=self.mean[assets])
+
+    def unique(self, order: int, standardize: bool) -> Array:
+        entries = self.estimator.unique(order)
+        if standardize:
+            return moments.standardised(entries, self.estimator.variances, order)
+        return entries * self.variance_scale if order == 2 else entries
+
+    def pairwise(self, p: int, q: int, standardize: bool) -> Array:
+        matrix = self.estimator.pairwise(p, q) if p <= q else self.estimator.pairwise(q, p).T
+        if not standardize:
+            return matrix.copy()
+        scales = moments.inverse_stds(self.estimator.variances)
+        matrix = matrix * np.outer(scales**p, scales**q)
+        if p == q == 1:
+            np.fill_diagonal(matrix, scales / scales)  # exactly 1, or NaN if constant
+        return matrix
+
+    def matrix(self, order: int, standardize: bool) -> Array:
+        """The dense tensor, with its first axis as the rows."""
+        if order == 2:
+            return self.pairwise(1, 1, standardize) * (1 if standardize else self.variance_scale)
+        n_assets = len(self.mean)
+        return packed.expand(self.unique(order, standardize), n_assets, order).reshape(n_assets, -1)
+
+    def exposure(self, weights: Array) -> Exposure:
+        composition = weights[None]
+        gross = self._gross_risk(composition)
+        partials = self.estimator.partials(composition)
+        central = row_dots(partials, composition)
+        riskless = self._riskless(central[0], gross)
+        central[:, riskless] = partials[:, riskless] = 0
+        return Exposure(weights, self.mean, central[:, 0], partials[:, 0], self.variance_scale)
+
+    def central(self, weights: Array) -> Array:
+        """m2, m3 and m4 of each composition: 3 × compositions."""
+        central = np.empty((3, len(weights)))
+        for batch in spans(len(weights), _WEIGHTS_AT_ONCE // weights.shape[1]):
+            gross = self._gross_risk(weights[batch])
+            raw = self.estimator.contract(weights[batch])
+            central[:, batch] = np.where(self._riskless(raw[0], gross), 0.0, raw)
+        return central
+
+    def statistics(self, weights: Array) -> Array:
+        """The seven statistics of each composition: 7 × compositions."""
+        central = self.central(weights)
+        return moments.statistics(weights @ self.mean, central, self.variance_scale)
+
+    def unresolved(self, weights: Array, m2: Array) -> Mask:
+        """Which compositions are hedged so closely that stored tensors lose their kurtosis.
+
+        Contracting a tensor cancels terms the size of the gross risk to the fourth power.
+        Estimators that hold rows hedge before they take powers, and have no such loss.
+        """
+        if self.estimator.resolution == ROUNDING:
+            return np.zeros(len(weights), dtype=bool)
+        return EPSILON * ratio(self._gross_risk(weights) ** 2, m2) ** 2 > 1e-4
+
+    def against(self, benchmark: int) -> Array:
+        """Every asset against the one at that position: `moments.AGAINST` × assets."""
+        variances = self.estimator.variances
+        mixed = self.exposure((np.arange(len(variances)) == benchmark).astype(float)).partials
+        own = mixed[:, benchmark]
+        beta = ratio(mixed[0], own[0])
+        residual = variances - beta * mixed[0]
+        # For a close tracker that difference cancels, so ask for the hedge's own variance.
+        trackers = np.flatnonzero(residual < 1e-3 * variances)
+        hedges = np.zeros((len(trackers), len(variances)))
+        hedges[np.arange(len(trackers)), trackers] = 1
+        hedges[:, benchmark] -= beta[trackers]
+        residual[trackers] = self.central(hedges)[0]
+        return moments.against(mixed, own, residual, self.variance_scale)
+
+    def _gross_risk(self, weights: Array) -> Array:
+        return gross_risk(weights, np.sqrt(self.estimator.variances))
+
+    def _riskless(self, m2: Array, gross: Array) -> Mask:
+        noise = (self.estimator.resolution * gross) ** 2
+        if np.any(m2 < -noise):
+            raise ValueError(
+                "The covariance gives these weights a negative variance, so it is not positive "
+                "semidefinite. Estimate it from complete rows, or repair it before from_moments."
+            )
+        return m2 <= noise
+
+
+def gross_risk(weights: Array, sizes: Array) -> Array:
+    """Σ |weight| × size for each composition, which has to be one that float64 can handle."""
+    with np.errstate(over="ignore"):
+        gross: Array = np.abs(weights) @ sizes
+    for beyond in np.flatnonzero(~((gross >= LEAST_RISK) & (gross <= MOST_RISK))):
+        if np.any((weights[beyond] != 0) & (sizes != 0)):
+            raise out_of_range("The weights times the returns", gross[beyond])
+    return gross
+
+
+def out_of_range(what: str, size: float) -> ValueError:
+    return ValueError(
+        f"{what} have a magnitude of {size:.3g}, outside the range from {LEAST_RISK:g} to "
+        f"{MOST_RISK:g} in which float64 holds their fourth powers. Rescale them to other units."
+    )
+
+
+def fit_rows(
+    estimator: Estimator,
+    mean: Array,
+    n_obs: int,
+    ddof: int,
+    bias: bool = True,
+    centered: bool = False,
+    distinct: float | None = None,
+) -> Fit:
+    """Apply the divisor options to tensors that have divisor n_obs.
+
+    `distinct` is 1 − Σp², for rows with unequal probabilities p.
+    """
+    divisor = (n_obs - ddof) / n_obs if distinct is None else 1 - ddof + ddof * distinct
+    if divisor <= LEAST_DIVISOR:
+        rows = counted(n_obs, "row") + ("" if distinct is None else " with these probabilities")
+        raise TooFewRowsError(
+            f"ddof={ddof} leaves no degrees of freedom in {rows}. Lower ddof, or use more rows."
+        )
+    if bias:
+        caveat = "center= takes the moments about a point that is not the mean"
+        return Fit(estimator, mean, n_obs, 1 / divisor, caveat if centered else None)
+    if n_obs < 4:
+        raise TooFewRowsError(
+            f"bias=False needs at least 4 rows, and there are {n_obs}. "
+            "Use more rows, or the default bias=True."
+        )
+    return Fit(
+        Rescaled(estimator, Rescaling.unbiased(float(n_obs))),
+        mean,
+        n_obs,
+        (n_obs - 1) / (n_obs - ddof),
+        "bias=False corrects each moment on its own, which overshoots on few rows",
+    )

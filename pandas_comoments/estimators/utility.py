@@ -1,0 +1,106 @@
+"""The utility of a composition under any estimator, and the search for the best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..kernels.arrays import Array, Indices, row_dots
+from ..kernels.ascent import ascend
+from ..kernels.moments import Rescaling
+from ..kernels.polytope import Polytope
+from .fit import Fit
+
+# Weights this many times their natural size are taken to be on their way to infinity.
+_FARTHEST = 1e6
+_FEW_STARTS, _MANY_STARTS = 2, 10
+
+
+@dataclass(frozen=True)
+class Utility:
+    """a·mean − b·variance + c·coskewness − d·cokurtosis, over that many periods."""
+
+    fit: Fit
+    preferences: tuple[float, float, float, float]
+    periods: float
+
+    def values(self, weights: Array) -> Array:
+        a, b, c, d = self.preferences
+        m2, m3, m4 = Rescaling.over(self.periods).moments(*self.fit.estimator.contract(weights))
+        mean = self.periods * (weights @ self.fit.mean)
+        return np.asarray(a * mean - b * self.fit.variance_scale * m2 + c * m3 - d * m4)
+
+    def gradients(self, weights: Array) -> Array:
+        a, b, c, d = self.preferences
+        second, third, fourth = self.fit.estimator.partials(weights)
+        m2 = row_dots(second, weights)[:, None]
+        second, third, fourth = Rescaling.over(self.periods).mixed(second, third, fourth, m2)
+        risk = 2 * b * self.fit.variance_scale * second - 3 * c * third + 4 * d * fourth
+        return np.asarray(a * self.periods * self.fit.mean - risk)
+
+    def gradient_scale(self, weights: Array) -> float:
+        a, b, c, d = map(abs, self.preferences)
+        stds = np.sqrt(self.periods * self.fit.estimator.variances)
+        # A portfolio that is all cash, or perfectly hedged, still has to be judged on some scale.
+        gross = max(np.abs(weights) @ stds, 1e-3 * stds.max() * (np.abs(weights).max() or 1))
+        m2 = abs(self.fit.estimator.contract(weights[None])[0, 0])
+        std = max(np.sqrt(self.periods * m2), 1e-3 * gross)
+        risk = stds.max() * gross * (2 * b + 6 * c * std + 36 * d * std**2)
+        return float(a * self.periods * np.abs(self.fit.mean).max() + risk)
+
+    def select(self, assets: Indices) -> Utility:
+        return replace(self, fit=self.fit.select(assets))
+
+    @property
+    def has_concave_preferences(self) -> bool:
+        """Whether the utility is concave for the moments of any real distribution."""
+        _, b, c, d = self.preferences
+        return b >= 0 and d >= 0 and 3 * c * c <= 8 * b * d * (1 + 1e-12) and self.periods >= 1
+
+    def natural_size(self) -> float:
+        """The largest weight at which one asset's gain and its variance balance."""
+        a, b, _, _ = self.preferences
+        variances = self.fit.estimator.variances
+        risky = variances > 1e-12 * variances.max()
+        if b <= 0 or not risky.any():
+            return 0.0
+        return float(abs(a) * np.abs(self.fit.mean).max() / (2 * b * np.median(variances[risky])))
+
+
+def maximise(utility: Utility, feasible: Polytope) -> tuple[Array, float]:
+    """The best weights found, and their optimality gap."""
+    bounded = feasible.is_bounded()
+    farthest = np.inf if bounded else _FARTHEST * max(feasible.size, utility.natural_size())
+    starts = _starts(utility, feasible, farthest)
+    found = np.array([ascend(utility, feasible, start, farthest) for start in starts])
+    weights = found[utility.values(found).argmax()]
+    if not bounded:
+        return weights, np.nan
+    gradient = utility.gradients(weights[None])[0]
+    return weights, max(float(gradient @ (feasible.best_vertex(gradient, weights) - weights)), 0.0)
+
+
+def _starts(utility: Utility, feasible: Polytope, farthest: float) -> Iterator[Array]:
+    """One start if the utility is concave. Otherwise several, the same on every call."""
+    n_assets, size = len(feasible.lower), feasible.size
+    scores = utility.gradients(np.full((1, n_assets), feasible.least[0] / n_assets))[0]
+    first = feasible.start(scores)
+    yield first
+    concave = utility.has_concave_preferences
+    if concave and utility.fit.caveat is None:
+        return
+    count = _FEW_STARTS if concave else _MANY_STARTS
+    # A taste for skewness favours single assets, and one for risk favours far corners.
+    alone = utility.values(size * np.eye(n_assets))
+    for asset in np.argsort(-alone)[:count]:
+        yield feasible.start(np.where(np.arange(n_assets) == asset, np.inf, alone))
+    region = feasible.near(first, size if concave else farthest / 100)
+    for direction in np.random.default_rng(0).standard_normal((count // 2, n_assets)):
+        corners = [
+            feasible.settle(region.best_vertex(way, first)) for way in (direction, -direction)
+        ]
+        yield from corners
+    if not concave and n_assets <= 50:
+        yield feasible.settle(np.mean([first, *corners], axis=0))
