@@ -1,0 +1,1 @@
+"""The accessor on Dask: the graphs, and the tasks that workers run."""

@@ -1,0 +1,66 @@
+"""What runs on the workers. These are plain importable functions, and need no accessor."""
+
+from __future__ import annotations
+
+from functools import reduce
+from operator import methodcaller
+from typing import Any
+
+import pandas as pd
+
+from ..conventions import Conventions
+from ..errors import redirected
+from ..estimate import Comoments
+from ..estimators.streaming import Plan, State
+from ..frames.chunks import column_order, naming, read_chunk
+from ..frames.gaps import CompleteRows, Tally
+from ..frames.labels import Labels
+from ..kernels.arrays import Indices
+from ..sizes import already_checked
+from ..sources import FittedSource
+from .relay import Caller
+
+
+def read(partition: pd.DataFrame, number: int, layout: tuple[Labels, Indices, str]) -> CompleteRows:
+    columns, positions, missing = layout
+    name = f"partition {number} (counting from 0)"
+    if not partition.columns.equals(columns):
+        with naming(name):
+            partition = partition.iloc[:, column_order(partition.columns, columns, "the frame's")]
+    return read_chunk(partition, positions, missing, name)
+
+
+def tally(rows: CompleteRows) -> Tally:
+    return rows.tally
+
+
+def join_tallies(*tallies: Tally) -> Tally:
+    return reduce(Tally.then, tallies)
+
+
+def report(total: Tally, missing: str, caller: Caller) -> Labels:
+    """Raise or warn about the rows, once for all the questions that use them."""
+    for warning in total.verdict(missing):
+        caller.warn(warning)
+    return total.assets
+
+
+def summarise(plan: Plan, rows: CompleteRows) -> State | None:
+    return plan.summarise(rows.values)
+
+
+def merge(plan: Plan, *states: State | None) -> State | None:
+    return reduce(plan.merge, states)
+
+
+def answer(
+    plan: Plan,
+    state: State,
+    assets: Labels,
+    conventions: Conventions,
+    question: methodcaller,
+    caller: Caller,
+) -> Any:
+    fit = plan.finish(state, conventions.ddof, conventions.bias, conventions.center_of(assets))
+    with redirected(caller.warn), already_checked():
+        return question(Comoments(FittedSource("Comoments", assets, fit)))

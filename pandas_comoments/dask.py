@@ -1,0 +1,17 @@
+"""Importing this gives Dask DataFrames a ``.comoments`` accessor too."""
+
+from __future__ import annotations
+
+try:
+    import dask.dataframe as _dataframe
+except ImportError as error:
+    raise ImportError(
+        "pandas_comoments.dask needs Dask, which is the optional extra 'dask'. Install "
+        "pandas-comoments[dask], or run: pip install 'dask[dataframe,distributed]'"
+    ) from error
+
+from .cluster.accessor import DaskComoments
+
+_dataframe.extensions.register_dataframe_accessor("comoments")(DaskComoments)
+
+__all__ = ["DaskComoments"]

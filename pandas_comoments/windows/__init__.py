@@ -1,0 +1,1 @@
+"""Estimates through time: rolling, expanding and exponentially weighted."""

@@ -1,0 +1,146 @@
+"""One pass over the rows that gives every date's moments, under the accessor's conventions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..conventions import Conventions
+from ..estimators.fit import LEAST_DIVISOR
+from ..kernels import moments, packed
+from ..kernels.arrays import Array, Indices, Mask, ratio
+from ..kernels.decaying import decaying_sums
+from ..kernels.families import Family, Marginals, Mixed, Sums, Tensors
+from ..kernels.moments import Rescaling
+from ..kernels.sliding import Batch, Variables, sliding_sums
+from .schedules import Schedule
+
+# A residual variance is a difference of sums here. Below this share of the variance it is noise.
+_RESIDUAL_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class _Moments:
+    """Some dates' moments, with divisor n, along the last axis."""
+
+    dates: slice | Indices
+    mean: Array
+    averages: Sums
+    rescaling: Rescaling | None
+    variance_scale: Array
+
+
+class Sweep:
+    """Windows that end at the rows `dates`, over series × rows of which some are `usable`."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        conventions: Conventions,
+        dates: Indices,
+        series: Array,
+        usable: Mask | None,
+        center: Array | None,
+    ) -> None:
+        self._decay, self._conventions, self._usable = schedule.decay, conventions, usable
+        self._starts, self._ends = schedule.starts.take(dates), dates + 1
+        if usable is not None:
+            before = np.concatenate([[0], np.cumsum(usable)])
+            self._starts, self._ends = before[self._starts], before[self._ends]
+            series = series.compress(usable, axis=1)
+        self._variables = Variables(np.ascontiguousarray(series), origin=center)
+        self.n_obs = self._ends - self._starts
+        #: The dates that have enough rows.
+        self.answered = np.flatnonzero(self.n_obs >= least_rows(schedule, conventions))
+
+    def portfolio(self, weights: Array, out: Array) -> None:
+        """Write the seven statistics × dates."""
+        origin = self._variables.origin
+        base = 0.0 if origin is None else weights @ origin
+        for found in self._moments(Marginals(), weights):
+            m2, m3, m4 = (found.averages[order][0] for order in (2, 3, 4))
+            central = (
+                (m2, m3, m4) if found.rescaling is None else found.rescaling.moments(m2, m3, m4)
+            )
+            out[:, found.dates] = moments.statistics(
+                found.mean[0] + base, central, found.variance_scale
+            )
+
+    def against(self) -> Iterator[tuple[slice | Indices, Array]]:
+        """Dates, and `moments.AGAINST` × assets × those dates. The last series is the benchmark."""
+        for found in self._moments(Mixed.against_last()):
+            averages = found.averages
+            variances = averages[2, 0]
+            mixed = [averages[1, q] for q in (1, 2, 3)]
+            own = [averages[0, q] for q in (2, 3, 4)]
+            if found.rescaling is not None:
+                variances = variances * found.rescaling.second
+                mixed = list(found.rescaling.mixed(mixed[0], mixed[1], mixed[2], own[0]))
+                own = list(found.rescaling.moments(*own))
+            residual = variances - ratio(mixed[0], own[0]) * mixed[0]
+            residual[~(residual > _RESIDUAL_NOISE * variances)] = 0
+            yield found.dates, moments.against(mixed, own, residual, found.variance_scale)
+
+    def tensors(self, order: int, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
+        """Dates, and the distinct entries × those dates."""
+        n_assets = len(self._variables)
+        for found in self._moments(Tensors(order)):
+            m2, entries, rescaling = found.averages[2], found.averages[order], found.rescaling
+            if rescaling is not None:
+                entries = entries * (rescaling.second, rescaling.third, rescaling.fourth)[order - 2]
+                if order == 4:
+                    dense = m2[packed.dense_positions(n_assets, 2)]
+                    pair = partial(packed.pair_entries, dense, dense)
+                    entries += rescaling.paired * packed.tabulate(n_assets, 4, pair, m2.shape[1:])
+                m2 = m2 * rescaling.second
+            if standardize:
+                entries = moments.standardised(entries, m2[packed.diagonal(n_assets, 2)], order)
+            elif order == 2:
+                entries = entries * found.variance_scale
+            yield found.dates, entries
+
+    def _moments(self, family: Family, weights: Array | None = None) -> Iterator[_Moments]:
+        ddof = self._conventions.ddof
+        for batch in self._batches(family, replace(self._variables, weights=weights)):
+            sums, n = batch.sums, batch.sums[0]
+            if self._variables.origin is not None:
+                sums = family.moved(sums, batch.mean)
+            if batch.distinct is None or self._decay == 1:
+                divisor = (n - ddof) / n
+            else:
+                divisor = 1 - ddof + ddof * batch.distinct
+            mean = batch.mean
+            if divisor.min() <= LEAST_DIVISOR:
+                void = np.where(divisor <= LEAST_DIVISOR, np.nan, 1.0)
+                mean, n, divisor = mean * void, n * void, divisor * void
+            rescaling = None if self._conventions.bias else Rescaling.unbiased(n)
+            scale = 1 / (divisor if rescaling is None else divisor * rescaling.second)
+            averages = {key: sums[key] / n for key in family.keys}
+            yield _Moments(
+                _as_slice(self.answered[batch.windows]), mean, averages, rescaling, scale
+            )
+
+    def _batches(self, family: Family, variables: Variables) -> Iterator[Batch]:
+        answered = _as_slice(self.answered)
+        starts, ends = self._starts[answered], self._ends[answered]
+        if self._decay is None:
+            return sliding_sums(variables, family, starts, ends)
+        if self._usable is None:
+            usable, rows = np.ones(variables.series.shape[1], dtype=bool), ends - 1
+        else:
+            usable, rows = self._usable, np.flatnonzero(self._usable)[ends - 1]
+        return decaying_sums(variables, family, usable, self._decay, rows)
+
+
+def least_rows(schedule: Schedule, conventions: Conventions) -> int:
+    return max(schedule.min_periods, 2 if conventions.bias else 4, conventions.ddof + 1)
+
+
+def _as_slice(ascending: Indices) -> slice | Indices:
+    """A slice if the positions are consecutive, since writing through one is much faster."""
+    if len(ascending) and ascending[-1] - ascending[0] == len(ascending) - 1:
+        return slice(ascending[0], ascending[-1] + 1)
+    return ascending
