@@ -126,18 +126,14 @@ class Comoments(Shown):
         >>> pd.DataFrame({"A": [-3, 0, 1, 2], "B": [1, -1, 2, -2]}).comoments.unique(3).tolist()
         [-4.5, 0.75, 2.25, 0.0]
         """
-        order, standardize = (
-            check_unique(len(self._assets), order),
-            flag("standardize", standardize),
-        )
+        order = check_unique(len(self._assets), order)
+        standardize = flag("standardize", standardize)
         return labels.unique_series(self._fit().unique(order, standardize), self._assets, order)
 
     def pairwise(self, p: int, q: int, *, standardize: bool = False) -> pd.DataFrame:
         """N × N: [a, b] = mean(x_a^p · x_b^q), for p, q ≥ 1 and p + q ≤ 4. Builds no tensor."""
-        (p, q), standardize = (
-            check_pairwise(len(self._assets), p, q),
-            flag("standardize", standardize),
-        )
+        p, q = check_pairwise(len(self._assets), p, q)
+        standardize = flag("standardize", standardize)
         return labels.pairwise_frame(self._fit().pairwise(p, q, standardize), self._assets)
 
     def portfolio(self, weights: ByAsset) -> Portfolio:

@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..kernels.arrays import Array, Indices, row_dots
-from ..kernels.ascent import ascend
+from ..kernels.ascent import UnboundedError, ascend
 from ..kernels.moments import Rescaling
 from ..kernels.polytope import Polytope
 from .fit import Fit
 
 # Weights this many times their natural size are taken to be on their way to infinity.
 _FARTHEST = 1e6
+# An eigenvalue of the correlations below this share of the largest is rounding.
+_SINGULAR = 1e-13
 _FEW_STARTS, _MANY_STARTS = 2, 10
 
 
@@ -72,6 +74,8 @@ class Utility:
 def maximise(utility: Utility, feasible: Polytope) -> tuple[Array, float]:
     """The best weights found, and their optimality gap."""
     bounded = feasible.is_bounded()
+    if not bounded and _has_riskless_gain(utility, feasible):
+        raise UnboundedError
     farthest = np.inf if bounded else _FARTHEST * max(feasible.size, utility.natural_size())
     starts = _starts(utility, feasible, farthest)
     found = np.array([ascend(utility, feasible, start, farthest) for start in starts])
@@ -80,6 +84,27 @@ def maximise(utility: Utility, feasible: Polytope) -> tuple[Array, float]:
         return weights, np.nan
     gradient = utility.gradients(weights[None])[0]
     return weights, max(float(gradient @ (feasible.best_vertex(gradient, weights) - weights)), 0.0)
+
+
+def _has_riskless_gain(utility: Utility, feasible: Polytope) -> bool:
+    """Whether the mean can grow without end at no risk.
+
+    The ascent cannot be left to find out, since far along that way rounding hides the gain.
+    """
+    estimator, gains = utility.fit.estimator, utility.preferences[0] * utility.fit.mean
+    stds = np.sqrt(estimator.variances)
+    scales = np.where(stds > 0, stds, 1.0)
+    sizes, axes = np.linalg.eigh(estimator.pairwise(1, 1) / np.outer(scales, scales))
+    risky = sizes > _SINGULAR * sizes[-1]
+    if risky.all():
+        return False
+    risks = np.linalg.qr(axes[:, risky] * stds[:, None])[0].T
+    ray = feasible.rays(risks).best_vertex(gains, np.zeros(len(gains)))
+    # Shrinkage can leave a composition without variance, and still give it a fourth moment.
+    fourth = estimator.contract(ray[None])[2, 0]
+    return bool(
+        gains @ ray > 1e-8 * np.abs(gains).max() and fourth <= _SINGULAR * (np.abs(ray) @ stds) ** 4
+    )
 
 
 def _starts(utility: Utility, feasible: Polytope, farthest: float) -> Iterator[Array]:

@@ -51,6 +51,11 @@ class Returns:
         returns._check_sizes()
         return returns
 
+    @property
+    def complete(self) -> Mask | None:
+        """The rows without a gap. None if that is all of them."""
+        return None if self.gaps is None else np.asarray(~self.gaps.any(axis=1))
+
     def _check_sizes(self) -> None:
         too_large = np.flatnonzero((self.low < -MOST_VALUE) | (self.high > MOST_VALUE))
         if len(too_large) == 0:

@@ -19,7 +19,7 @@ def quantile(z: Array | float, skewness: Array, kurtosis: Array) -> Array:
 
 
 def edgeworth_tail_mean(h: Array, alpha: float, skewness: Array, kurtosis: Array) -> Array:
-    """The mean below the quantile h (Boudt, Peterson and Croux, 2008). It can exceed h."""
+    """The mean below the quantile h, by an Edgeworth expansion. It can exceed h."""
     h2 = h * h
     correction = (
         1

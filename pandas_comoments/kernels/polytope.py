@@ -40,20 +40,16 @@ class Polytope:
 
     def near(self, weights: Array, radius: float) -> Polytope:
         """The part within that distance of the weights, in each asset."""
-        lower, upper = (
-            np.maximum(self.lower, weights - radius),
-            np.minimum(self.upper, weights + radius),
-        )
-        return replace(self, lower=lower, upper=upper)
+        lower = np.maximum(self.lower, weights - radius)
+        return replace(self, lower=lower, upper=np.minimum(self.upper, weights + radius))
 
     def free(self, weights: Array) -> Mask:
         return (weights > self.lower) & (weights < self.upper)
 
     def binding(self, weights: Array) -> Mask:
         levels = self.exposures @ weights
-        return np.minimum(levels - self.least, self.most - levels) <= _ON_LIMIT * self.reach(
-            weights
-        )
+        room = np.minimum(levels - self.least, self.most - levels)
+        return room <= _ON_LIMIT * self.reach(weights)
 
     def violation(self, weights: Array) -> float:
         levels = self.exposures @ weights
@@ -68,9 +64,8 @@ class Polytope:
         if free.any():
             levels = self.exposures @ weights
             missing = (np.clip(levels, self.least, self.most) - levels)[binding]
-            weights[free] += np.linalg.lstsq(self.exposures[binding][:, free], missing, rcond=1e-9)[
-                0
-            ]
+            rows = self.exposures[binding][:, free]
+            weights[free] += np.linalg.lstsq(rows, missing, rcond=1e-9)[0]
         return np.clip(weights, self.lower, self.upper)
 
     def start(self, scores: Array) -> Array:
@@ -103,16 +98,19 @@ class Polytope:
         if loose.any() and np.linalg.matrix_rank(self.exposures[limited][:, loose]) < loose.sum():
             return False
         # Any other ray to infinity moves away from some one-sided constraint.
-        cone = Polytope(
-            np.where(no_floor, -1.0, 0.0),
-            np.where(no_ceiling, 1.0, 0.0),
-            self.exposures,
-            np.where(np.isinf(self.least), self.least, 0.0),
-            np.where(np.isinf(self.most), self.most, 0.0),
-        )
+        cone = self.rays(self.exposures[:0])
         sides = np.isinf(self.most) * 1.0 - np.isinf(self.least)
         away = cone.lower + cone.upper + sides @ self.exposures
         return bool(away @ cone.best_vertex(away, np.zeros(len(away))) < 1e-8)
+
+    def rays(self, neutral: Array) -> Polytope:
+        """The directions, up to size 1, that stay feasible for ever and have neutral·w = 0."""
+        least, most = (
+            np.append(np.where(np.isinf(side), side, 0.0), np.zeros(len(neutral)))
+            for side in (self.least, self.most)
+        )
+        lower, upper = -1.0 * np.isinf(self.lower), 1.0 * np.isinf(self.upper)
+        return Polytope(lower, upper, np.vstack([self.exposures, neutral]), least, most)
 
     def _fill(self, base: Array, scores: Array) -> Array:
         """Meet the budget from `base`: buy the best assets in turn, or sell the worst."""

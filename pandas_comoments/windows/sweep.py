@@ -10,6 +10,7 @@ import numpy as np
 
 from ..conventions import Conventions
 from ..estimators.fit import LEAST_DIVISOR
+from ..frames.returns import Returns
 from ..kernels import moments, packed
 from ..kernels.arrays import Array, Indices, Mask, ratio
 from ..kernels.decaying import decaying_sums
@@ -55,6 +56,14 @@ class Sweep:
         self.n_obs = self._ends - self._starts
         #: The dates that have enough rows.
         self.answered = np.flatnonzero(self.n_obs >= least_rows(schedule, conventions))
+
+    @classmethod
+    def of(cls, returns: Returns, schedule: Schedule, conventions: Conventions) -> Sweep:
+        """Every date, on the rows that are complete in all the columns."""
+        center = conventions.center_of(returns.assets)
+        return cls(
+            schedule, conventions, schedule.dates, returns.values.T, returns.complete, center
+        )
 
     def portfolio(self, weights: Array, out: Array) -> None:
         """Write the seven statistics × dates."""

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,20 +12,20 @@ from ..arguments import flag
 from ..display import Shown
 from ..errors import counted, listing, show
 from ..estimate import Comoments
-from ..estimators.fit import TooFewRowsError, gross_risk
-from ..estimators.sample import fit_sample
+from ..estimators.fit import gross_risk
 from ..frames import labels
 from ..frames.benchmark import Benchmark, read_with_benchmark
 from ..frames.dates import check_order, latest_rows
 from ..frames.gaps import refuse_gaps, refuse_trailing_comma
 from ..frames.labels import Labels
 from ..frames.returns import Returns, read_returns
-from ..frames.weights import ByAsset, Weights, read_compositions, read_weights
-from ..kernels import packed
-from ..kernels.arrays import Array, Indices, Mask
+from ..frames.weights import ByAsset, read_compositions, read_weights
+from ..kernels.arrays import Indices
 from ..kernels.moments import AGAINST, STATISTICS
 from ..sizes import MATRICES, check_size
 from ..sources import FrameSource
+from .matrices import matrices_by_date
+from .rebalancing import rebalanced
 from .schedules import Schedule
 from .sweep import Sweep, least_rows
 
@@ -66,14 +65,13 @@ class Window(Shown):
         statistics = np.full((len(STATISTICS), len(dates)), np.nan)
         if isinstance(weights, pd.DataFrame):
             held = read_compositions(weights, self._source.universe)
-            n_obs = self._rebalanced(
-                held, latest_rows(weights.index, self._frame.index), statistics
-            )
+            latest = latest_rows(weights.index, self._frame.index)
+            n_obs = rebalanced(self._source, self._schedule, held, latest, statistics)
         else:
             held = read_weights(weights, self._source.universe)
             returns = self._read(held.positions)
             gross_risk(held.values[None], np.nan_to_num(returns.high - returns.low))
-            sweep = self._sweep(returns)
+            sweep = Sweep.of(returns, self._schedule, self._conventions)
             sweep.portfolio(held.values, statistics)
             n_obs = sweep.n_obs
         return _with_counts(labels.statistics_table(statistics, self._dates), n_obs)
@@ -155,54 +153,6 @@ class Window(Shown):
         returns.vet()
         return returns
 
-    def _sweep(self, returns: Returns) -> Sweep:
-        usable = None if returns.gaps is None else ~returns.gaps.any(axis=1)
-        center = self._conventions.center_of(returns.assets)
-        schedule = self._schedule
-        return Sweep(schedule, self._conventions, schedule.dates, returns.values.T, usable, center)
-
-    def _rebalanced(self, held: Weights, latest: Indices, out: Array) -> Indices:
-        """Write the statistics for weights by date, and count the rows. One sweep a composition."""
-        schedule, options, dates = self._schedule, self._conventions, self._schedule.dates
-        n_obs = dates + 1 - schedule.starts[dates]
-        latest = latest[dates]
-        ever = held.values[np.unique(latest[latest >= 0])].any(axis=0)
-        out[:, (latest >= 0) & (n_obs >= least_rows(schedule, options))] = [[0.0]] * 5 + [
-            [np.nan]
-        ] * 2
-        if not ever.any():
-            return n_obs
-        returns = read_returns(self._frame, held.positions[ever])
-        returns.vet()
-        center = options.center_of(returns.assets)
-        for run, weights in _runs(held.values[:, ever], latest):
-            assets = np.flatnonzero(weights)
-            gross_risk(weights[None], np.nan_to_num(returns.high - returns.low))
-            rows = slice(schedule.starts[dates[run.start]], dates[run.stop - 1] + 1)
-            sweep = Sweep(
-                replace(schedule, starts=schedule.starts[rows] - rows.start),
-                options,
-                dates[run] - rows.start,
-                returns.values.T[assets, rows],
-                self._usable(returns, rows, assets),
-                None if center is None else center[assets],
-            )
-            out[:, run] = np.nan
-            sweep.portfolio(weights[assets], out[:, run])
-            n_obs[run] = sweep.n_obs
-        return n_obs
-
-    def _usable(self, returns: Returns, rows: slice, assets: Indices) -> Mask | None:
-        if returns.gaps is None:
-            return None
-        gaps = returns.gaps[rows, assets]
-        if self._conventions.missing == "raise":
-            # Rows may be blank only before the frame's first data, not before this window's.
-            first = max(int(np.argmin(returns.gaps.all(axis=1))) - rows.start, 0)
-            index = returns.index[rows][first:]
-            refuse_gaps(gaps[first:], index, returns.assets[assets], after_data=True)
-        return np.asarray(~gaps.any(axis=1))
-
     def _matrices(self, order: int, standardize: bool) -> pd.DataFrame:
         standardize = flag("standardize", standardize)
         n_dates, n_assets = len(self._dates), self._frame.shape[1]
@@ -213,48 +163,10 @@ class Window(Shown):
             "portfolio(weights), which builds no tensor",
         )
         returns = self._read()
-        sweep = self._sweep(returns)
-        matrices = np.full((n_dates, n_assets**order), np.nan)
-        if self._fresh_is_cheaper(sweep, packed.count(n_assets, order)):
-            self._fit_each_date(returns, sweep.answered, order, standardize, matrices)
-        else:
-            places = packed.dense_positions(n_assets, order).ravel()
-            for at, entries in sweep.tensors(order, standardize):
-                matrices[at] = np.ascontiguousarray(entries.T).take(places, axis=1)
+        matrices = matrices_by_date(returns, self._schedule, self._conventions, order, standardize)
         rows, columns = labels.matrix_axes(returns.assets, order)
         index = labels.stacked(self._dates, rows)
         return labels.table(matrices.reshape(len(index), len(columns)).T, index, columns)
-
-    def _fresh_is_cheaper(self, sweep: Sweep, n_entries: int) -> bool:
-        """Matrix products on each window beat one elementwise sweep, for many assets or few dates.
-
-        The costs are rough, in nanoseconds.
-        """
-        per_row = 0.1 * n_entries + 5 * self._frame.shape[1]
-        fresh = 3e5 * len(sweep.answered) + per_row * sweep.n_obs[sweep.answered].sum()
-        return bool(fresh < 50 * n_entries * len(self._frame))
-
-    def _fit_each_date(
-        self, returns: Returns, answered: Indices, order: int, standardize: bool, out: Array
-    ) -> None:
-        options, schedule = self._conventions, self._schedule
-        center = options.center_of(returns.assets)
-        for at, end in zip(answered, schedule.dates[answered] + 1, strict=True):
-            rows = np.arange(schedule.starts[end - 1], end)
-            if returns.gaps is not None:
-                rows = rows[~returns.gaps[rows].any(axis=1)]
-            weights = schedule.probabilities(rows[-1] + 1, rows[-1])
-            try:
-                fit = fit_sample(
-                    returns.values.T.take(rows, axis=1).T,
-                    ddof=options.ddof,
-                    bias=options.bias,
-                    center=center,
-                    probabilities=None if weights is None else weights[rows],
-                )
-            except TooFewRowsError:
-                continue
-            out[at] = fit.matrix(order, standardize).ravel()
 
     def _row_of(self, label: Hashable | None) -> int:
         index = self._frame.index
@@ -279,15 +191,6 @@ class Window(Shown):
             "min_periods": str(schedule.min_periods),
             **step,
         }
-
-
-def _runs(compositions: Array, latest: Indices) -> Iterator[tuple[slice, Array]]:
-    """Stretches of dates that hold the same assets in the same amounts, and those weights."""
-    changed = np.concatenate([[False], (compositions[1:] != compositions[:-1]).any(axis=1)])
-    version = np.where(latest < 0, -1, np.cumsum(changed)[latest])
-    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(version)) + 1), len(latest)]):
-        if latest[start] >= 0 and compositions[latest[start]].any():
-            yield slice(start, stop), compositions[latest[start]]
 
 
 def _with_counts(table: pd.DataFrame, n_obs: Indices) -> pd.DataFrame:

@@ -37,7 +37,7 @@ class Unbounded:
 
     @classmethod
     def fit(cls, skewness: Array, kurtosis: Array) -> Unbounded:
-        """Solve for u = exp(σ²) − 1 by Newton's method, as in Tuenter (2001).
+        """Solve for u = exp(σ²) − 1 by Newton's method.
 
         For each u the kurtosis fixes m, which runs from 0 (lognormal) to u (symmetric), and
         then S² = (u − m)·(u + 3 + m/2)².

@@ -1,0 +1,57 @@
+"""Every date's dense tensor, by one sweep or by a fresh estimate of each window."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..conventions import Conventions
+from ..estimators.fit import TooFewRowsError
+from ..estimators.sample import fit_sample
+from ..frames.returns import Returns
+from ..kernels import packed
+from ..kernels.arrays import Array
+from .schedules import Schedule
+from .sweep import Sweep
+
+
+def matrices_by_date(
+    returns: Returns, schedule: Schedule, options: Conventions, order: int, standardize: bool
+) -> Array:
+    """Dates × the entries of the dense tensor."""
+    n_rows, n_assets = returns.values.shape
+    dates, sweep = schedule.dates, Sweep.of(returns, schedule, options)
+    matrices = np.full((len(dates), n_assets**order), np.nan)
+    if not _fresh_is_cheaper(sweep, n_rows, n_assets, order):
+        places = packed.dense_positions(n_assets, order).ravel()
+        for at, entries in sweep.tensors(order, standardize):
+            matrices[at] = np.ascontiguousarray(entries.T).take(places, axis=1)
+        return matrices
+
+    center, complete = options.center_of(returns.assets), returns.complete
+    for date in sweep.answered:
+        rows = np.arange(schedule.starts[dates[date]], dates[date] + 1)
+        rows = rows if complete is None else rows[complete[rows]]
+        weights = schedule.probabilities(rows[-1] + 1, rows[-1])
+        try:
+            fit = fit_sample(
+                returns.values.T.take(rows, axis=1).T,
+                ddof=options.ddof,
+                bias=options.bias,
+                center=center,
+                probabilities=None if weights is None else weights[rows],
+            )
+        except TooFewRowsError:
+            continue
+        matrices[date] = fit.matrix(order, standardize).ravel()
+    return matrices
+
+
+def _fresh_is_cheaper(sweep: Sweep, n_rows: int, n_assets: int, order: int) -> bool:
+    """Matrix products on each window beat one elementwise sweep for many assets or few dates.
+
+    The costs are rough, in nanoseconds.
+    """
+    n_entries = packed.count(n_assets, order)
+    rows_read = sweep.n_obs[sweep.answered].sum()
+    fresh = 3e5 * len(sweep.answered) + (0.1 * n_entries + 5 * n_assets) * rows_read
+    return bool(fresh < 50 * n_entries * n_rows)

@@ -1,0 +1,112 @@
+import itertools
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pandas_comoments as pc
+from tests import slow
+
+WEIGHTS = np.array([0.5, -0.2, 0.3, 0.4])
+
+
+def test_gradients_equal_finite_differences(make_estimate, returns):
+    estimate = make_estimate(returns)
+    for view in (lambda p: p, lambda p: p.over(5)):
+        gradients = view(estimate.portfolio(WEIGHTS)).gradients()
+        for asset, nudge in zip(returns.columns, 1e-6 * np.eye(4), strict=True):
+            up, down = (view(estimate.portfolio(WEIGHTS + s * nudge)).to_series() for s in (1, -1))
+            error = gradients.loc[asset] - (up - down) / 2e-6
+            assert (error.abs() < 1e-7 * gradients.abs().max()).all()
+
+
+def test_contributions_sum_to_the_statistics(make_estimate, returns):
+    portfolio = make_estimate(returns).portfolio(WEIGHTS)
+    for p in (portfolio, portfolio.over(10), portfolio.in_money(1e6, percent=True)):
+        slow.same_statistics(p.contributions().sum(), p.to_series(), 1e-13)
+        euler = p.gradients().iloc[:, :5].mul(p.weights, axis=0) / [1, 2, 1, 3, 4]
+        np.testing.assert_allclose(p.contributions().iloc[:, :5], euler, rtol=1e-12)
+
+
+def test_contributions_to_the_shape(tiny):
+    portfolio = tiny.comoments(ddof=0).portfolio([0.5, 0.5])
+    parts, m2 = portfolio.contributions(), portfolio.variance
+    assert parts["coskewness"].tolist() == [-0.09375, 0.65625]
+    slow.close(parts["skewness"], parts["coskewness"] / m2**1.5)
+    slow.close(parts["excess_kurtosis"], parts["cokurtosis"] / m2**2 - 3 * parts["variance"] / m2)
+
+
+def test_in_money(returns):
+    expected = returns.comoments.portfolio(WEIGHTS * 1e6)
+    for money in (
+        returns.comoments.portfolio(WEIGHTS).in_money(1e6),
+        (100 * returns).comoments.portfolio(WEIGHTS).in_money(1e6, percent=True),
+    ):
+        slow.close(money.weights, expected.weights)
+        slow.same_statistics(money.to_series(), expected.to_series())
+        np.testing.assert_allclose(money.gradients(), expected.gradients(), rtol=1e-10)
+
+
+def test_over_is_the_sum_of_independent_periods(returns):
+    r = returns[:12].to_numpy() @ WEIGHTS
+    sums = [sum(draw) for draw in itertools.product(r, repeat=3)]
+    found = returns[:12].comoments(ddof=0).portfolio(WEIGHTS).over(3)
+    slow.same_statistics(found.to_series(), slow.seven(sums, ddof=0))
+
+
+@pytest.mark.parametrize("value", [0, -1, np.nan, np.inf, "1000", True, None, 1e300])
+def test_bad_value_or_horizon(tiny, value):
+    portfolio = tiny.comoments.portfolio([1, 1])
+    with pytest.raises(ValueError, match="value must be a positive number|magnitude"):
+        portfolio.in_money(value)
+    with pytest.raises(ValueError, match="periods must be a positive number|magnitude"):
+        portfolio.over(value)
+
+
+@pytest.mark.parametrize("weights", [[1, -1, 0], [0.3, -0.3, 0], [0.1, 0.2, -0.3]])
+@pytest.mark.parametrize("estimate", [pc.comoments, lambda frame: pc.accumulate([frame])])
+def test_a_perfect_hedge_has_no_variance(returns, weights, estimate):
+    twins = pd.DataFrame(dict.fromkeys("abc", returns["s1"]))
+    portfolio = estimate(twins).portfolio(weights)
+    assert (portfolio.variance, portfolio.cokurtosis) == (0, 0)
+    assert np.isnan(portfolio.skewness)
+    assert portfolio.value_at_risk() == portfolio.expected_shortfall() == -portfolio.mean
+    assert (portfolio.contributions()["std"] == 0).all()
+    slow.close(portfolio.risk_contributions()["value_at_risk"], -portfolio.contributions()["mean"])
+    assert (twins.comoments.rolling(20).portfolio(weights)["variance"][19:] == 0).all()
+
+
+def test_a_close_hedge_is_exact_on_rows_and_flagged_on_stored_moments(returns):
+    frame = pd.DataFrame({"a": returns["s1"], "b": returns["s1"] + 1e-5 * returns["s2"]})
+    slow.same_statistics(
+        frame.comoments.portfolio([1, -1]).to_series(), slow.seven(frame.a - frame.b), 1e-9
+    )
+    with pytest.warns(pc.ApproximationWarning, match="hedge so closely"):
+        pc.accumulate([frame]).portfolio([1, -1])
+
+
+def test_impossible_moments_name_their_cause(tiny):
+    with pytest.warns(pc.ApproximationWarning, match="bias=False") as caught:
+        portfolio = tiny.comoments(bias=False).portfolio({"B": 1})
+    assert [warning.filename for warning in caught] == [__file__]
+    with pytest.raises(ValueError, match="bias=False"):
+        portfolio.value_at_risk()
+    with pytest.warns(pc.ApproximationWarning, match="center"):
+        (tiny / 100 + 0.4).comoments(center=0).portfolio({"A": 1})
+    with pytest.warns(pc.ApproximationWarning, match="1 of 2 rows"):
+        tiny.comoments(bias=False).portfolios(pd.DataFrame(np.eye(2), columns=["A", "B"]))
+    with pytest.warns(pc.ApproximationWarning, match="cut a period"):
+        tiny.comoments.portfolio({"A": 1}).over(0.1)
+
+
+def test_immutable_and_small():
+    portfolio = slow.fat_tailed(5000, 3).comoments.portfolio([1, 2, 3])
+    for name in ("mean", "weights", "anything"):
+        with pytest.raises(AttributeError):
+            setattr(portfolio, name, 0)
+    weights = portfolio.weights
+    weights.iloc[0] = 9
+    assert portfolio.weights.tolist() == [1, 2, 3]
+    assert type(portfolio.skewness) is float
+    assert len(pickle.dumps(portfolio)) < 3000
