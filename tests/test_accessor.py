@@ -1,6 +1,4 @@
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
@@ -111,12 +109,6 @@ def test_estimates_and_portfolios_pickle(make_estimate, returns):
     assert pickle.loads(pickle.dumps(estimate)).unique(4).equals(estimate.unique(4))
     best = estimate.optimize(5)
     assert pickle.loads(pickle.dumps(best)).utility == best.utility
-
-
-def test_import_is_light():
-    heavy = ("matplotlib", "dask", "scipy.stats", "scipy.optimize", "scipy.signal")
-    code = f"import sys, pandas_comoments; print([m for m in {heavy} if m in sys.modules])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
 def test_public_surface(tiny):

@@ -19,7 +19,7 @@ def check_reading(frame: pd.DataFrame) -> None:
     """Refuse the misreadings that leave columns of plausible but wrong numbers."""
     cause = _wrong_separator(frame) or _shifted_columns(frame)
     if cause:
-        raise ValueError(cause)
+        raise ValueError(_misplaced_header(frame) or cause)
 
 
 def misreading(frame: pd.DataFrame) -> str | None:

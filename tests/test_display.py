@@ -1,0 +1,48 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import pandas_comoments as pc
+from pandas_comoments import sources
+from tests import slow
+
+SHOWN = [
+    lambda f: f.comoments,
+    lambda f: f.comoments(center=f.mean()).with_mean(0),
+    lambda f: f.comoments.factor(f.iloc[:, :2]),
+    lambda f: f.comoments.shrink("factor"),
+    lambda f: pc.accumulate([f.iloc[:, :4]]),
+    lambda f: f.comoments.portfolio(np.ones(f.shape[1])).over(5),
+    lambda f: f.comoments.optimize(6),
+    lambda f: f.comoments.rolling("30D", step=2),
+    lambda f: f.comoments.ewm(span=20),
+]
+
+
+@pytest.mark.parametrize("make", SHOWN)
+def test_short_and_escaped(make):
+    frame = slow.fat_tailed(30, 300).rename(columns={"s300": "<b>x</b>", "s299": "$a_1$"})
+    shown = make(frame)
+    text, html = repr(shown), shown._repr_html_()
+    assert "<b>x</b>, $a_1$" in text
+    assert len(text) < 600
+    assert "&lt;b&gt;x&lt;/b&gt;, $a_1$" in html
+    assert "<b>" not in html
+
+
+def test_a_portfolio_shows_its_rows_and_exposure(tiny):
+    lines = [line.split() for line in repr(tiny.comoments.portfolio([1.5, -0.5])).splitlines()]
+    assert ["rows", "used", "4"] in lines
+    assert ["net", "exposure", "1"] in lines
+    assert ["gross", "exposure", "2"] in lines
+    assert [line[0] for line in lines[-7:]] == slow.STATISTICS
+
+
+@pytest.mark.parametrize(
+    "frame", [pd.DataFrame(), pd.DataFrame([["x", None, np.inf]], columns=[None, 1, 1])]
+)
+def test_showing_reads_no_data_and_never_raises(frame, monkeypatch):
+    monkeypatch.delattr(sources, "read_returns")
+    for shown in (frame.comoments, frame.comoments.expanding()):
+        assert "assets" in repr(shown)
+        assert "assets" in shown._repr_html_()

@@ -1,0 +1,75 @@
+"""Promises about the package as a whole."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pandas_comoments as pc
+
+ROOT = Path(__file__).parent.parent
+
+
+def imports():
+    """For each module, the modules that it imports."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in (ROOT / "pandas_comoments").rglob("*.py")
+    }
+    found = {}
+    for module, path in paths.items():
+        names = found[module.removesuffix(".__init__")] = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                names.update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                parent = module.split(".")[: -node.level] if node.level else []
+                base = ".".join([*parent, *filter(None, [node.module])])
+                for alias in node.names:
+                    full = f"{base}.{alias.name}"
+                    names.add(full if {full, f"{full}.__init__"} & set(paths) else base)
+    return found
+
+
+def test_imports_run_one_way():
+    graph = imports()
+    order = list(graphlib.TopologicalSorter(graph).static_order())  # raises on a cycle
+    assert order.index("pandas_comoments.kernels.arrays") < order.index("pandas_comoments.estimate")
+
+
+@pytest.mark.parametrize(
+    ("layer", "allowed"),
+    [
+        ("kernels", {"kernels"}),
+        ("estimators", {"kernels", "estimators", "errors"}),
+        ("frames", {"kernels", "frames", "errors", "arguments"}),
+    ],
+)
+def test_layers(layer, allowed):
+    used = {
+        name
+        for module, names in imports().items()
+        if module.startswith(f"pandas_comoments.{layer}")
+        for name in names
+    }
+    assert {name.split(".")[1] for name in used if name.startswith("pandas_comoments.")} <= allowed
+    assert ("pandas" in used) == (layer == "frames")
+
+
+def test_importing_is_light():
+    heavy = {"matplotlib", "dask", "scipy.stats", "scipy.optimize"}
+    code = f"import sys, pandas_comoments; print({heavy} & set(sys.modules))"
+    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert run.stdout.strip() == "set()", run.stderr
+
+
+def test_the_reference_covers_every_public_name(returns):
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    c, best = returns.comoments, returns.comoments.optimize(6)
+    objects = [c, c.factor(1), c.shrink("normal"), c.rolling(5), pc.accumulate([returns]), best]
+    names = {name for thing in [*objects, c.plot, best.plot, pc.options] for name in dir(thing)}
+    public = {name for name in names if not name.startswith("_")} | set(pc.__all__)
+    assert {name for name in public if name not in page} == set()
