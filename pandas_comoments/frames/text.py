@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 
 from ..errors import literal, show
@@ -15,6 +16,7 @@ _DATE = re.compile(
         )([t\s]+\d\d?:\d\d.*)?""",
     re.IGNORECASE | re.VERBOSE,
 )
+_FULL_WIDTH = "[\uff01-\uff5e]"
 
 # Each step: what it looks for, and what takes its place. Patterns hold the characters
 # themselves, not escapes, since pandas hands them to Python's or to Arrow's regex engine.
@@ -91,6 +93,9 @@ def _is_figure(text: str) -> bool:
 
 
 def _clean(code: str, texts: list[str]) -> tuple[str, list[str]]:
+    if any(re.search(_FULL_WIDTH, text) for text in texts):
+        code += ".str.normalize('NFKC')"
+        texts = [unicodedata.normalize("NFKC", text) for text in texts]
     for pattern, replacement in _CLEANING:
         if pattern.startswith("["):
             found = sorted({match for text in texts for match in re.findall(pattern, text)})

@@ -146,15 +146,19 @@ def _nearest(goal: Array, rows: Array, room: Array) -> Array:
     def distance(y: Array) -> tuple[float, Array]:
         return float(y @ (y / 2 - goal)), y - goal
 
-    result = minimize(
-        distance,
-        np.zeros(len(goal)),
-        jac=True,
-        method="SLSQP",
-        constraints=LinearConstraint(rows, -np.inf, room),
-        # SLSQP starts from the identity, so its first quadratic programme is this very problem.
-        options={"maxiter": 1, "ftol": 1e-40},
-    )
+    # SLSQP starts from the identity, so its first quadratic programme is this very problem.
+    # Older releases of scipy count the start as an iteration, and so need two.
+    for iterations in (1, 2):
+        result = minimize(
+            distance,
+            np.zeros(len(goal)),
+            jac=True,
+            method="SLSQP",
+            constraints=LinearConstraint(rows, -np.inf, room),
+            options={"maxiter": iterations, "ftol": 1e-40},
+        )
+        if result.nfev > 1:
+            break
     return np.asarray(result.x * length)
 
 
