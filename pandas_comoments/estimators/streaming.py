@@ -73,7 +73,7 @@ class TensorPlan(Plan):
         self.order, self.family = order, Tensors(order)
 
     def totals(self, deviations: Array) -> Sums:
-        return {order: products.packed_sums(deviations, order) for order in self.family.keys}
+        return products.packed_sums_up_to(deviations, self.order)
 
     def estimator(self, n_assets: int, averages: Sums) -> Estimator:
         return Stored(n_assets, averages)

@@ -52,8 +52,8 @@ class Rescaling:
 def shape(central: Orders) -> tuple[Array, Array]:
     """Skewness and excess kurtosis from m2, m3 and m4. NaN where there is no spread."""
     m2, m3, m4 = central
-    underflowed = (np.abs(m4) < _SMALLEST_EXACT) & (m2 < _SMALLEST_EXACT**0.5)
-    m2 = np.where(underflowed | (m2 == 0), np.nan, m2)
+    if (tiny := m2 < _SMALLEST_EXACT**0.5).any():
+        m2 = np.where(tiny & ((np.abs(m4) < _SMALLEST_EXACT) | (m2 == 0)), np.nan, m2)
     return m3 / m2 / np.sqrt(m2), m4 / m2 / m2 - 3
 
 

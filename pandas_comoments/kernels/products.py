@@ -6,6 +6,7 @@ Each function takes ``rows`` (rows × assets) and optional ``row_weights``, and 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,8 +19,8 @@ from .arrays import Array, power, row_dots, spans
 CHUNK_ENTRIES = 2**20
 LEAST_CHUNK_ROWS = 640
 TILE_ENTRIES = 2**18
-# Products in a block, for each asset. Larger blocks multiply faster, and waste more entries.
-BLOCK_PRODUCTS = 2.0
+# By order, a block's pairs for each asset. Larger blocks multiply faster, and waste more entries.
+BLOCK_PRODUCTS = {3: 3.0, 4: 2.0}
 
 
 def pairwise_sums(rows: Array, p: int, q: int, row_weights: Array | None = None) -> Array:
@@ -44,16 +45,14 @@ def packed_sums(rows: Array, order: int, row_weights: Array | None = None) -> Ar
     if order == 2:
         return pairwise_sums(rows, 1, 1, row_weights)[np.triu_indices(n_assets)]
     blocks = list(_blocks(n_assets, order))
-    multiply = _third_order_products if order == 3 else _fourth_order_products
-    n_pairs = packed.count(n_assets, 2)
-    chunk_rows = min(max(CHUNK_ENTRIES // n_pairs, LEAST_CHUNK_ROWS), len(rows))
-    widest = max(_width(block, n_assets, order) for block in blocks)
-    workspace = np.empty((widest + (n_pairs if order == 4 else 0), chunk_rows))
+    height = max(block.n_pairs for block in blocks) + (order == 4) * packed.count(n_assets, 2)
+    n_chunks = -(-len(rows) // max(CHUNK_ENTRIES // height, LEAST_CHUNK_ROWS))
+    workspace = np.empty((height, -(-len(rows) // n_chunks)))
     totals: list[Array] = []
-    for chunk in spans(len(rows), chunk_rows):
+    for chunk in spans(len(rows), workspace.shape[1]):
         series = np.ascontiguousarray(rows[chunk].T)
         weighted = series if row_weights is None else series * row_weights[chunk]
-        products = multiply(series, weighted, blocks, workspace[:, : series.shape[1]])
+        products = _products(series, weighted, blocks, order, workspace[:, : series.shape[1]])
         if not totals:
             totals = list(products)
             continue
@@ -62,63 +61,74 @@ def packed_sums(rows: Array, order: int, row_weights: Array | None = None) -> Ar
     return _gather(totals, blocks, n_assets, order)
 
 
-def _width(block: range, n_assets: int, order: int) -> int:
-    """The pair products that a block makes: (j, k ≥ j) for order 3, and (i ≤ j, j) for 4."""
-    return sum(n_assets - j if order == 3 else j + 1 for j in block)
+def packed_sums_up_to(rows: Array, order: int) -> dict[int, Array]:
+    """`packed_sums` of every order from 2 to that one, at little more than its own cost.
+
+    With a column of ones in front, the highest order lists all the lower ones before itself.
+    """
+    n_assets = rows.shape[1]
+    sums = packed_sums(np.vstack([np.ones(len(rows)), rows.T]).T, order)
+    ends = [packed.count(n_assets + 1, lower) for lower in range(order + 1)]
+    return {k: sums[ends[k - 1] : ends[k]] for k in range(2, order + 1)}
 
 
-def _blocks(n_assets: int, order: int) -> Iterator[range]:
-    start = 0
-    for stop in range(1, n_assets + 1):
-        block = range(start, stop)
-        if stop == n_assets or _width(block, n_assets, order) >= BLOCK_PRODUCTS * n_assets:
-            yield block
-            start = stop
+class _Block(NamedTuple):
+    """Neighbouring j. They pair with every i ≤ j on the left, or else with every k ≥ j."""
+
+    middles: range
+    on_left: bool
+    n_pairs: int
 
 
-def _pairs_from(series: Array, firsts: range, out: Array) -> Array:
-    """The products (j, k ≥ j) for each j of `firsts`."""
+def _blocks(n_assets: int, order: int) -> Iterator[_Block]:
+    # At order 3, j can join either side. The shorter one halves the elementwise work.
+    turn = n_assets if order == 4 else n_assets // 2
+    start = n_pairs = 0
+    for j in range(n_assets):
+        n_pairs += j + 1 if j < turn else n_assets - j
+        if j + 1 in (turn, n_assets) or n_pairs >= BLOCK_PRODUCTS[order] * n_assets:
+            yield _Block(range(start, j + 1), j < turn, n_pairs)
+            start, n_pairs = j + 1, 0
+
+
+def _products(
+    series: Array, weighted: Array, blocks: list[_Block], order: int, workspace: Array
+) -> Iterator[Array]:
+    n_assets, right = len(series), series
+    if order == 4:
+        right = _pairs(series, series, range(n_assets), False, workspace)
+        workspace = workspace[len(right) :]
+    for middles, on_left, _ in blocks:
+        if on_left:
+            left = _pairs(weighted, series, middles, True, workspace)
+            yield left @ right[-packed.count(n_assets - middles.start, order - 2) :].T
+        else:
+            yield weighted[: middles.stop] @ _pairs(series, series, middles, False, workspace).T
+
+
+def _pairs(own: Array, others: Array, middles: range, on_left: bool, out: Array) -> Array:
+    """For each j, the products (i ≤ j, j), or else (j, k ≥ j)."""
     filled = 0
-    for j in firsts:
-        np.multiply(series[j], series[j:], out=out[filled : filled + len(series) - j])
-        filled += len(series) - j
+    for j in middles:
+        partners = others[: j + 1] if on_left else others[j:]
+        np.multiply(own[j], partners, out=out[filled : filled + len(partners)])
+        filled += len(partners)
     return out[:filled]
 
 
-def _third_order_products(
-    series: Array, weighted: Array, blocks: list[range], workspace: Array
-) -> Iterator[Array]:
-    for block in blocks:
-        yield weighted[: block.stop] @ _pairs_from(series, block, workspace).T
-
-
-def _fourth_order_products(
-    series: Array, weighted: Array, blocks: list[range], workspace: Array
-) -> Iterator[Array]:
-    n_assets = len(series)
-    right = _pairs_from(series, range(n_assets), workspace)
-    left = workspace[len(right) :]
-    for block in blocks:
-        filled = 0
-        for j in block:
-            np.multiply(weighted[j], series[: j + 1], out=left[filled : filled + j + 1])
-            filled += j + 1
-        yield left[:filled] @ right[-packed.count(n_assets - block.start, 2) :].T
-
-
-def _gather(products: list[Array], blocks: list[range], n_assets: int, order: int) -> Array:
+def _gather(products: list[Array], blocks: list[_Block], n_assets: int, order: int) -> Array:
     """Copy the wanted entries of the blocks' products into packed order."""
     tensor = np.empty(packed.count(n_assets, order))
     assets = np.arange(n_assets)
     starts = packed.position(n_assets, assets, *[assets[:, None]] * (order - 1))
-    for block, product in zip(blocks, products, strict=True):
+    for (middles, on_left, _), product in zip(blocks, products, strict=True):
         row = column = 0
-        for j in block:
+        for j in middles:
             length = packed.count(n_assets - j, order - 2)
             runs = sliding_window_view(tensor, length, writeable=True)
             runs[starts[j, : j + 1]] = product[row : row + j + 1, column : column + length]
-            row += j + 1 if order == 4 else 0
-            column += n_assets - j
+            row += j + 1 if on_left else 0
+            column += 1 if on_left and order == 3 else n_assets - j
     return tensor
 
 

@@ -11,16 +11,19 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import ROUNDING, Array, Indices
 from .families import Family, Sums
 
 # The core is this share of a group's first window. Smaller is faster, and less accurate.
-_CORE_SHARE = 8
-ENTRIES_AT_ONCE = 2**17
+_CORE_SHARE = 16
+ENTRIES_AT_ONCE = 2**18
 _LEAST_ROWS_AT_ONCE = 256
+_Count = TypeVar("_Count", int, Indices)
 
 
 @dataclass(frozen=True)
@@ -80,19 +83,21 @@ def sliding_sums(
         )
 
 
-def _core(length: int | Indices) -> int | Indices:
+def _core(length: _Count) -> _Count:
     return -(-length // _CORE_SHARE)
 
 
 def _batches(starts: Indices, ends: Indices, rows_at_once: int) -> Iterator[list[int]]:
     """The first window of each group, and the end of the last, for groups of similar length."""
     first_rows, last_rows = starts.data, ends.data  # as buffers, which bisect reads quickly
-    bounds, widest, needed = [0], 0, 0
-    while (first := bounds[-1]) < len(starts):
+    bounds, widest, needed, size, count = [0], 0, 0, 0, len(starts)
+    while (first := bounds[-1]) < count:
         end = last_rows[first]
         length = end - first_rows[first]
-        anchor = end - int(_core(length))
-        stop = bisect_right(first_rows, anchor, first)
+        anchor = end - _core(length)
+        stop = first + size  # most groups are as large as the one before
+        if stop >= count or not first_rows[stop - 1] <= anchor < first_rows[stop]:
+            stop = bisect_right(first_rows, anchor, first)
         if last_rows[stop - 1] > end + 2 * length:
             stop = bisect_right(last_rows, end + 2 * length, first, stop)
         width = 2 * max(length, last_rows[stop - 1] - anchor)
@@ -101,7 +106,7 @@ def _batches(starts: Indices, ends: Indices, rows_at_once: int) -> Iterator[list
             yield bounds
             bounds, widest, needed = [first], 0, 0
         bounds.append(stop)
-        widest, needed = max(widest, width), needed + width
+        widest, needed, size = max(widest, width), needed + width, stop - first
     if needed:
         yield bounds
 
@@ -114,24 +119,35 @@ def _sums(
     anchors = ends[firsts] - cores
     width = max((anchors - starts[firsts]).max() + 1, (ends[firsts + sizes - 1] - anchors).max())
 
-    # Each group reads its rows outwards from the anchor: backwards, then forwards.
-    outwards = np.outer([-1, 1], np.arange(width))
-    rows = variables.series.take(anchors[:, None, None] + outwards, axis=1, mode="clip")
-    pivots = variables.series[:, anchors]
-    rows -= pivots[:, :, None, None]
+    rows, pivots = _around(variables.series, anchors, width), variables.series[:, anchors]
+    rows -= pivots[:, :, None]
     values = variables.of(rows)
-    core_sums = np.cumsum(values[:, :, 1, : np.max(cores)], axis=-1)[:, groups, cores - 1]
-    offsets = core_sums / cores
-    values -= offsets[:, :, None, None]
-    values[:, :, 0, 0] = 0  # the anchor itself belongs to the forward sums
+    core_sums = np.cumsum(values[..., width - 1 : width - 1 + np.max(cores)], axis=-1)
+    offsets = core_sums[:, groups, cores - 1] / cores
 
-    before = np.repeat(2 * width * groups + anchors, sizes) - starts
-    after = np.repeat(2 * width * groups + width - 1 - anchors, sizes) + ends
+    # Each group reads its rows outwards from the anchor: backwards, and beside that forwards.
+    outwards = np.empty((*offsets.shape, width, 2))
+    np.subtract(values[..., width - 1 :: -1], offsets[..., None], out=outwards[..., 0])
+    np.subtract(values[..., width - 1 :], offsets[..., None], out=outwards[..., 1])
+    outwards[..., 0, 0] = 0  # the anchor itself belongs to the forward sums
+
+    before = np.repeat(2 * (width * groups + anchors), sizes) - 2 * starts
+    after = np.repeat(2 * (width * groups - anchors) - 1, sizes) + 2 * ends
     sums: Sums = {0: (ends - starts).astype(float)}
-    for key, terms in {**family.terms(values), 1: values}.items():
-        running = np.cumsum(terms, axis=-1, out=terms).reshape(len(terms), -1)
+    for key, terms in {**family.terms(outwards), 1: outwards}.items():
+        # A running sum waits on each addition. As complex numbers, two run in the time of one.
+        both = terms.view(np.complex128)
+        running = np.cumsum(both, axis=-2, out=both).view(np.float64).reshape(len(terms), -1)
         sums[key] = running.take(before, axis=1)
         sums[key] += running.take(after, axis=1)
     residual = sums[1] / sums[0]
     mean = np.repeat(variables.from_origin(pivots) + offsets, sizes, axis=1) + residual
     return mean, family.moved(sums, -residual)
+
+
+def _around(series: Array, anchors: Indices, width: int) -> Array:
+    """The rows less than `width` from each anchor: series × anchors × rows, as a new array."""
+    firsts, length = anchors - (width - 1), 2 * width - 1
+    if firsts.min() < 0 or firsts.max() + length > series.shape[1]:
+        return series.take(firsts[:, None] + np.arange(length), axis=1, mode="clip")
+    return sliding_window_view(series, length, axis=1)[np.arange(len(series))[:, None], firsts]

@@ -6,6 +6,7 @@ import datetime
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -32,7 +33,7 @@ class Schedule:
     #: For windows that start at row 0, what each row of age multiplies a weight by.
     decay: float | None = None
 
-    @property
+    @cached_property
     def dates(self) -> Indices:
         """The rows that get an answer."""
         return np.arange(0, len(self.starts), self.step)
@@ -50,7 +51,9 @@ def rolling(index: Labels, window: Length, min_periods: int | None, step: int | 
     most: float = math.inf
     if is_number(window) or isinstance(window, bool):
         most = default = whole_number("window", window, 1)
-        starts = np.maximum(np.arange(len(index)) - min(default - 1, len(index)), 0)
+        lag = min(default - 1, len(index))
+        starts = np.arange(-lag, len(index) - lag)
+        starts[:lag] = 0
         length = counted(default, "row")
     else:
         nanoseconds = _nanoseconds(window)

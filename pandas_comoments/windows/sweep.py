@@ -47,7 +47,7 @@ class Sweep:
         center: Array | None,
     ) -> None:
         self._decay, self._conventions, self._usable = schedule.decay, conventions, usable
-        self._starts, self._ends = schedule.starts.take(dates), dates + 1
+        self._starts, self._ends = schedule.starts[_as_slice(dates)], dates + 1
         if usable is not None:
             before = np.concatenate([[0], np.cumsum(usable)])
             self._starts, self._ends = before[self._starts], before[self._ends]

@@ -11,7 +11,7 @@ from tests import slow
 @pytest.mark.parametrize("n_assets", [1, 2, 3, 5, 8, 11])
 @pytest.mark.parametrize("block", [0.01, 1, 2, 3, 100])
 def test_packed_sums_at_every_block_and_chunk_boundary(monkeypatch, order, n_assets, block):
-    monkeypatch.setattr(products, "BLOCK_PRODUCTS", block)
+    monkeypatch.setattr(products, "BLOCK_PRODUCTS", {order: block})
     monkeypatch.setattr(products, "CHUNK_ENTRIES", 1)
     monkeypatch.setattr(products, "LEAST_CHUNK_ROWS", 4)
     rng = np.random.default_rng(n_assets)
