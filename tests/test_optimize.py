@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, linprog, minimize
 
 import pandas_comoments as pc
 from pandas_comoments.kernels import ascent
@@ -221,3 +221,23 @@ def test_a_failed_solve_gives_no_weights(returns, monkeypatch):
     monkeypatch.setattr(ascent, "_MOST_ROUNDS", 1)
     with pytest.raises(RuntimeError, match="did not converge"):
         returns.comoments.optimize(60)
+
+
+@pytest.mark.parametrize("preferences", [(0, 1, 0, 0), (0, 0, 0, 1)])
+def test_with_no_budget_and_no_taste_for_gain_nothing_is_held(make_estimate, returns, preferences):
+    best = make_estimate(returns).optimize(preferences=preferences, bounds=(-1, 1), budget=0)
+    assert best.weights.abs().max() < 1e-4
+    assert best.optimality_gap < 1e-15
+
+
+def test_a_linear_programme_that_gives_up_is_tried_another_way(returns, monkeypatch):
+    limits = [pc.Limit({"s1": 1, "s2": 1}, lower=0.6)]
+    expected = returns.comoments.optimize(6, limits=limits).weights
+
+    def flaky(*arguments, method, **problem):
+        if method == "highs-ds":
+            return OptimizeResult(status=4, message="numerical difficulties")
+        return linprog(*arguments, method=method, **problem)
+
+    monkeypatch.setattr("scipy.optimize.linprog", flaky)
+    slow.close(returns.comoments.optimize(6, limits=limits).weights, expected, 1e-9)

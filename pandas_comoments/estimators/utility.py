@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..kernels.arrays import Array, Indices, row_dots
-from ..kernels.ascent import UnboundedError, ascend
+from ..kernels.ascent import UnboundedError, highest
 from ..kernels.moments import Rescaling
 from ..kernels.polytope import Polytope
 from .fit import Fit
@@ -42,11 +42,11 @@ class Utility:
         risk = 2 * b * self.fit.variance_scale * second - 3 * c * third + 4 * d * fourth
         return np.asarray(a * self.periods * self.fit.mean - risk)
 
-    def gradient_scale(self, weights: Array) -> float:
+    def gradient_scale(self, weights: Array, reach: float) -> float:
         a, b, c, d = map(abs, self.preferences)
         stds = np.sqrt(self.periods * self.fit.estimator.variances)
         # A portfolio that is all cash, or perfectly hedged, still has to be judged on some scale.
-        gross = max(np.abs(weights) @ stds, 1e-3 * stds.max() * (np.abs(weights).max() or 1))
+        gross = max(np.abs(weights) @ stds, 1e-3 * stds.max() * reach)
         m2 = abs(self.fit.estimator.contract(weights[None])[0, 0])
         std = max(np.sqrt(self.periods * m2), 1e-3 * gross)
         risk = stds.max() * gross * (2 * b + 6 * c * std + 36 * d * std**2)
@@ -77,9 +77,7 @@ def maximise(utility: Utility, feasible: Polytope) -> tuple[Array, float]:
     if not bounded and _has_riskless_gain(utility, feasible):
         raise UnboundedError
     farthest = np.inf if bounded else _FARTHEST * max(feasible.size, utility.natural_size())
-    starts = _starts(utility, feasible, farthest)
-    found = np.array([ascend(utility, feasible, start, farthest) for start in starts])
-    weights = found[utility.values(found).argmax()]
+    weights = highest(utility, feasible, _starts(utility, feasible, farthest), farthest)
     if not bounded:
         return weights, np.nan
     gradient = utility.gradients(weights[None])[0]

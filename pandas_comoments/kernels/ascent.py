@@ -6,6 +6,7 @@ ones whose gradient says that they should move, and solves the quadratic model o
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
@@ -24,18 +25,41 @@ class UnboundedError(ValueError):
 
 
 class Objective(Protocol):
+    def values(self, weights: Array) -> Array:
+        """At each composition."""
+
     def gradients(self, weights: Array) -> Array:
         """At each composition: compositions × assets."""
 
-    def gradient_scale(self, weights: Array) -> float:
+    def gradient_scale(self, weights: Array, reach: float) -> float:
         """The size of the terms that make up the gradient here, which sets its rounding."""
 
     def select(self, assets: Indices) -> Objective:
         """The objective when all the other weights are 0."""
 
 
-def ascend(objective: Objective, feasible: Polytope, weights: Array, farthest: float) -> Array:
-    """From feasible weights to a local maximum. Beyond `farthest` the problem is unbounded."""
+def highest(
+    objective: Objective, feasible: Polytope, starts: Iterable[Array], farthest: float
+) -> Array:
+    """The best local maximum from these starts. Beyond `farthest` the problem is unbounded."""
+    ends, gaps = zip(*(_ascend(objective, feasible, w, farthest) for w in starts), strict=True)
+    # An ascent that got stuck matters only if it ended clearly higher than those that converged.
+    reach = feasible.reach(ends[0])
+    penalty = _ACCEPTED_GAP * objective.gradient_scale(ends[0], reach) * reach
+    stuck = np.array(gaps) > _ACCEPTED_GAP
+    best = int((objective.values(np.array(ends)) - penalty * stuck).argmax())
+    if stuck[best]:
+        raise RuntimeError(
+            f"The optimiser did not converge: its relative optimality gap is {gaps[best]:.1e}. "
+            "Tighten the bounds, or use an estimate with less noise, such as factor()."
+        )
+    return np.asarray(ends[best])
+
+
+def _ascend(
+    objective: Objective, feasible: Polytope, weights: Array, farthest: float
+) -> tuple[Array, float]:
+    """Where the way uphill from feasible weights ends, and the relative gap there."""
     best, least_gap, stalled = weights, np.inf, 0
     for _ in range(_MOST_ROUNDS):
         reach = feasible.reach(weights)
@@ -43,7 +67,7 @@ def ascend(objective: Objective, feasible: Polytope, weights: Array, farthest: f
             raise UnboundedError
         gradient = objective.gradients(weights[None])[0]
         move = feasible.near(weights, reach).best_vertex(gradient, weights) - weights
-        gain, unit = float(gradient @ move), objective.gradient_scale(weights) * reach
+        gain, unit = float(gradient @ move), objective.gradient_scale(weights, reach) * reach
         gap = gain / unit if gain > 0 else 0.0
         stalled = 0 if gap < least_gap / 2 else stalled + 1
         if gap < least_gap:
@@ -63,12 +87,7 @@ def ascend(objective: Objective, feasible: Polytope, weights: Array, farthest: f
             # The way to the best vertex is slower, but always feasible and uphill.
             trial = feasible.settle(weights + _step_length(objective, weights, move, 0.0) * move)
         weights = trial
-    if least_gap > _ACCEPTED_GAP:
-        raise RuntimeError(
-            f"The optimiser did not converge: its relative optimality gap is {least_gap:.1e}. "
-            "Tighten the bounds, or use an estimate with less noise, such as factor()."
-        )
-    return best
+    return best, least_gap
 
 
 def _working_set(feasible: Polytope, weights: Array, gradient: Array, move: Array) -> Indices:

@@ -13,6 +13,7 @@ from .arrays import Array, Mask
 _ON_BOUND = 1e-11
 _ON_LIMIT = 1e-10
 _TIGHTEST = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_ATTEMPTS = (("highs-ds", False), ("highs-ds", True), ("highs-ipm", False))
 
 
 class InfeasibleError(ValueError):
@@ -141,9 +142,13 @@ class Polytope:
             "A_eq": rows[equal],
             "b_eq": (self.least - levels)[equal] / size,
             "bounds": np.column_stack([lower, upper]) / size,
-            "options": {**_TIGHTEST, "presolve": False},
         }
-        result = linprog(costs, **problem)
+        # At these tolerances the simplex method now and then gives up where another gets through.
+        for method, presolve in _ATTEMPTS:
+            problem |= {"method": method, "options": {**_TIGHTEST, "presolve": presolve}}
+            result = linprog(costs, **problem)
+            if result.status != 4:
+                break
         if result.status == 2 and both_ways:
             raise InfeasibleError
         if result.status != 0:

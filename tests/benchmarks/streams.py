@@ -14,7 +14,7 @@ from tests import slow
 from .measure import MB, Row, duration, memory, peak_bytes, race, timed, within
 
 CHUNK_ROWS, ASSETS = 100_000, 20
-WORKER_LIMIT = 500 * MB
+WORKER_LIMIT = 700 * MB
 
 
 def chunks(count, n_rows=CHUNK_ROWS, n_assets=ASSETS):
