@@ -78,7 +78,7 @@ class PortfolioPlots:
         ax.axvline(0, color=_GREY, linewidth=0.8)
         _in_percent(ax.xaxis)
         ax.set(title="Where the moments come from", xlabel="share of the portfolio's total")
-        ax.legend(loc="best", fontsize="small")
+        ax.legend(loc="best", bbox_to_anchor=(0.5, 0, 0.5, 1), fontsize="small")
         return ax
 
     def distribution(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:

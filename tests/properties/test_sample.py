@@ -48,6 +48,8 @@ def test_exact_symmetry(frame, bias, standardize):
             np.testing.assert_array_equal(tensor, tensor.transpose(axes))
 
 
+# A few positive returns, scaled up, do look like prices.
+@pytest.mark.filterwarnings("ignore::pandas_comoments.NotReturnsWarning")
 @given(frames(), seeds)
 def test_shifting_scaling_and_reordering(frame, seed):
     rng = np.random.default_rng(seed)

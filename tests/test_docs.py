@@ -1,0 +1,72 @@
+"""The manual's examples run, and print what the pages say that they print."""
+
+import contextlib
+import io
+import os
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+#: A Python block, and the text block of its output if one follows at once.
+EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```\n)?", re.DOTALL)
+
+
+def printed(code, namespace):
+    with (
+        pd.option_context("display.width", 100, "display.max_columns", 20),
+        contextlib.redirect_stdout(io.StringIO()) as output,
+    ):
+        exec(code, namespace)
+    return output.getvalue()
+
+
+def words(text):
+    # Whether a rounded zero keeps a minus sign depends on the processor.
+    return re.sub(r"-(0\.0*)(?!\d)", r"\1", text).split()
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for code, shown in EXAMPLE.findall(page.read_text("utf-8")):
+        assert words(printed(code, namespace)) == words(shown), code
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / (path or page.name)
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_quickstart(capsys):
+    runpy.run_path(str(ROOT / "docs" / "examples" / "quickstart.py"))
+    assert "value at risk" in capsys.readouterr().out
+
+
+def test_tutorial(monkeypatch):
+    # The kernel is started as "python", which has to be this one, and draws inline.
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert not [o.text for o in outputs if "Warning" in o.get("text", "")]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 4
