@@ -8,10 +8,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Literal, TypedDict
 
 import numpy as np
+import pandas as pd
 
 from .arguments import finite_number, flag, is_number, one_of, whole_number
 from .errors import listing
 from .frames.labels import Labels
+from .frames.returns import MOST_VALUE
 from .frames.weights import ByAsset, read_by_asset, split_labels
 from .kernels.arrays import Array
 
@@ -41,10 +43,8 @@ class Conventions:
         whole_number("ddof", self.ddof, 0)
         flag("bias", self.bias)
         one_of("missing", self.missing, ("warn", "drop", "raise"))
-        if is_number(self.center):
-            finite_number("center", self.center, "0")
-        elif self.center is not None:
-            split_labels(self.center, "center")
+        if self.center is not None:
+            _check_center(self.center)
         if not self.bias:
             self.refuse("bias=False", ("center", "probabilities"))
 
@@ -77,6 +77,12 @@ class Conventions:
                     f"{feature} cannot be combined with {spelling}. Leave one of them out."
                 )
 
+    def for_columns(self, columns: Labels) -> Conventions:
+        """With a center that was given by position labelled, so that some columns can be chosen."""
+        if not np.iterable(self.center) or isinstance(self.center, Mapping | pd.Series):
+            return self
+        return replace(self, center=pd.Series(self.center_of(columns), columns))
+
     def center_of(self, assets: Labels) -> Array | None:
         return None if self.center is None else read_by_asset(self.center, assets, "center")
 
@@ -87,6 +93,18 @@ class Conventions:
         if self.probabilities is not None:
             parts.append("probabilities given")
         return ", ".join(parts)
+
+
+def _check_center(center: float | ByAsset) -> None:
+    if is_number(center):
+        values = np.array([finite_number("center", center, "0")])
+    else:
+        values = split_labels(center, "center")[1]
+    if (np.abs(values[np.isfinite(values)]) > MOST_VALUE).any():
+        raise ValueError(
+            "center has too large a magnitude for float64 to hold its fourth power safely. "
+            f"Give it in the returns' own unit, within ±{MOST_VALUE:g}."
+        )
 
 
 def _copied(value: object) -> object:

@@ -45,6 +45,6 @@ def describe_rows(n_obs: int | None) -> str:
 
 
 def name_of(label: object, longest: int = 30) -> str:
-    """A label as it was typed, cut short if it is long."""
+    """A label as it was typed, without its middle if it is long: names often differ at the end."""
     text = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return text if len(text) <= longest else text[: longest - 1] + "…"
+    return text if len(text) <= longest else f"{text[: longest - 9]}…{text[-8:]}"

@@ -49,7 +49,7 @@ class FrameSource:
         return Universe(self.frame.columns, self.frame)
 
     def fit(self, positions: Indices | None = None) -> Fit:
-        options = self.conventions
+        options = self.conventions.for_columns(self.frame.columns)
         returns = read_returns(self.frame, positions)
         center, probabilities = options.center_of(returns.assets), self._probabilities()
         rows = complete_rows(returns, options.missing)

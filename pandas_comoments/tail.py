@@ -143,7 +143,7 @@ def tail_risk(
             f"table needs one column for each of {listing(faulty)}. Pass a table of statistics "
             "from portfolios(), leave_one_out() or a window's portfolio(), not the returns."
         )
-    needed = frame_values(table[_NEEDED]).T
+    needed = frame_values(table[_NEEDED], "table").T
     needed = np.where(np.isfinite(needed), needed, np.nan)
     needed[1, needed[1] < 0] = np.nan
     return table.assign(**dict(zip(RISKS, tail.losses(needed), strict=True)))

@@ -124,3 +124,16 @@ def test_example_returns_are_seeded_skewed_and_fat_tailed():
     assert_frame_equal(frame, pc.example_returns())
     assert frame.mean(axis=1).skew() < -0.3
     assert frame.mean(axis=1).kurt() > 2
+
+
+def test_a_center_by_position_follows_the_frames_columns(returns):
+    about = returns.comoments(center=[0.001, 0.002, 0.003, 0.004])
+    expected = ((returns["s2"] - 0.003) ** 3).mean()
+    assert about.portfolio({"s2": 1}).coskewness == pytest.approx(expected, rel=1e-12)
+    table = about.expanding().portfolio({"s2": 1})
+    assert table["coskewness"].iloc[-1] == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_center_beyond_the_range_is_refused(tiny):
+    with pytest.raises(ValueError, match="center has too large a magnitude"):
+        tiny.comoments(center=1e80)

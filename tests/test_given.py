@@ -87,3 +87,16 @@ def test_a_covariance_that_is_not_positive_gives_no_number():
     given = pc.from_moments([0, 0], [[1, 2], [2, 1]], np.zeros(4), np.ones(5), ddof=0)
     with pytest.raises(ValueError, match="not positive semidefinite"):
         given.portfolio([1, -1])
+
+
+@pytest.mark.parametrize(
+    ("options", "ddof"),
+    [({}, 1), ({"bias": False}, 0), ({"ddof": 0, "probabilities": range(200)}, 0)],
+)
+def test_saving_as_the_manual_says(returns, tmp_path, options, ddof):
+    estimate, tensors = returns.comoments(**options), []
+    for order in (2, 3, 4):
+        estimate.unique(order).to_frame("value").to_parquet(tmp_path / "saved")
+        tensors.append(pd.read_parquet(tmp_path / "saved"))
+    restored = pc.from_moments(estimate.mean(), *tensors, ddof=ddof, n_obs=200)
+    slow.same_statistics(*(e.portfolio([1, 2, 3, -1]).to_series() for e in (restored, estimate)))

@@ -108,7 +108,8 @@ class DaskComoments(Shown):
         columns, missing, caller = self._frame.columns, self._conventions.missing, Caller.here()
         positions = np.arange(len(columns)) if positions is None else positions
         check_assets(columns[positions])
-        self._conventions.center_of(columns[positions])  # fail now, not after the whole pass
+        conventions = self._conventions.for_columns(columns)
+        conventions.center_of(columns[positions])  # fail now, not after the whole pass
         partitions = self._frame.to_delayed()
         graph = _Graph()
         # Keys depend only on what a task computes, so equal tasks of several questions are one.
@@ -123,9 +124,7 @@ class DaskComoments(Shown):
         state = graph.reduce(
             tasks.merge, [graph.add(tasks.summarise, shared, rows) for rows in blocks], shared
         )
-        key = graph.add(
-            tasks.answer, shared, state, assets, self._conventions, question, caller
-        ).key
+        key = graph.add(tasks.answer, shared, state, assets, conventions, question, caller).key
         # The partitions all hold the same graph.
         whole = HighLevelGraph.from_collections(str(key), graph.tasks, dependencies=partitions[:1])
         return Delayed(key, whole)

@@ -10,12 +10,13 @@ import pandas as pd
 from ..errors import counted, listing, show
 from ..kernels.arrays import Array, Mask
 from .labels import Column, Labels
-from .numbers import frame_values
+from .numbers import frame_values, series_values
 from .weights import ByAsset, split_labels
 
 
 def align(values: Array, labels: Labels, index: Labels, name: str) -> Array:
     """Rows of `values`, which has these labels, in the order of `index`. NaN where absent."""
+    labels, index = _as_timestamps(labels, index), _as_timestamps(index, labels)
     if _comparable(labels, index) and labels.equals(index):
         return values
     given = ~np.isnan(values).reshape(len(values), values[:1].size).all(axis=1)
@@ -39,6 +40,13 @@ def align(values: Array, labels: Labels, index: Labels, name: str) -> Array:
     return aligned
 
 
+def _as_timestamps(labels: Labels, other: Labels) -> Labels:
+    """Beside timestamps, a calendar date means its midnight."""
+    if isinstance(other, pd.DatetimeIndex) and labels.inferred_type == "date":
+        return pd.DatetimeIndex(labels.astype(object))
+    return labels
+
+
 def _comparable(left: Labels, right: Labels) -> bool:
     """pandas would read text as dates to match it, and a wrong guess would go unnoticed."""
     if left.nlevels != right.nlevels:
@@ -50,9 +58,18 @@ def _comparable(left: Labels, right: Labels) -> bool:
 def read_companions(given: Column | pd.DataFrame, index: Labels, name: str) -> tuple[Array, Labels]:
     """A benchmark or factors as rows × series on the frame's rows, and the series' names."""
     if isinstance(given, pd.Series):
-        given = given.to_frame(name.removesuffix("s") if given.name is None else given.name)
-    values = frame_values(given, f"In the {name}, column")
-    return align(values, given.index, index, name), given.columns
+        values = series_values(given, name)[:, None]
+        names = given.to_frame(name.removesuffix("s") if given.name is None else given.name).columns
+    else:
+        values, names = frame_values(given, name), given.columns
+    values = align(values, given.index, index, name)
+    for row, column in np.argwhere(np.isinf(values))[:1]:
+        raise ValueError(
+            f"In {name}, {show(names[column])} holds {values[row, column]} at row "
+            f"{show(index[row])}. Correct the infinite value, or make it a gap: "
+            f"{name}.replace([float('inf'), float('-inf')], float('nan'))"
+        )
+    return values, names
 
 
 def read_probabilities(given: ByAsset, index: Labels) -> Array:

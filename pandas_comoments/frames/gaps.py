@@ -56,7 +56,7 @@ class Tally:
     def verdict(self, missing: str) -> list[ComomentsWarning]:
         """Raise if the rows give no estimate. Otherwise, the warnings that they deserve."""
         if self.used < 2:
-            raise ValueError(self._too_few())
+            raise ValueError(f"{self.doubt or ''} {self._too_few()}".lstrip())
         check_spread(self.low, self.high, self.assets)
         found = [self.doubt, not_returns(self.suspects, self.assets)]
         if self.lost and missing == "warn":

@@ -25,8 +25,8 @@ class NotNumbers(Exception):
         self.cell = cell
 
 
-def frame_values(frame: pd.DataFrame, noun: str = "Column") -> Array:
-    """The frame as rows × columns. It may share the frame's memory, so never write to it."""
+def frame_values(frame: pd.DataFrame, name: str = "df") -> Array:
+    """The argument `name` as rows × columns. It may share the frame's memory: never write to it."""
     if all(
         isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes.values)
     ):
@@ -43,7 +43,8 @@ def frame_values(frame: pd.DataFrame, noun: str = "Column") -> Array:
         label, column, cell = faults[0]
         others = [label for label, _, _ in faults[1:]]
         also = f" Other columns without numbers: {listing(others)}." if others else ""
-        remedy = _remedy(label, f"df[{literal(label)}]", column, cell)
+        remedy = _remedy(name, label, f"{name}[{literal(label)}]", column, cell)
+        noun = "Column" if name == "df" else f"In {name}, column"
         raise TypeError(f"{noun} {show(label)} holds {_kind(cell)}.{also} {remedy}")
     return values
 
@@ -54,7 +55,7 @@ def series_values(series: Column, name: str) -> Array:
         return np.array(_column_values(series))
     except NotNumbers as fault:
         cell = fault.cell
-    remedy = _remedy(name, name, series, cell) if isinstance(cell, str) else ""
+    remedy = _remedy(name, name, name, series, cell) if isinstance(cell, str) else ""
     remedy = remedy if remedy.startswith("Convert") else "Give numbers instead."
     raise TypeError(f"{name} must be numbers, and not {_kind(cell)}. {remedy}")
 
@@ -98,9 +99,9 @@ def _kind(cell: object) -> str:
     return f"{kind} such as {show(cell)}"
 
 
-def _remedy(label: Hashable, source: str, column: Column, cell: object) -> str:
+def _remedy(owner: str, label: Hashable, source: str, column: Column, cell: object) -> str:
     if isinstance(cell, _DATES):
-        return text.set_index_advice(label)
+        return text.set_index_advice(owner, label)
     if isinstance(cell, str):
-        return text.advice(label, source, column.dropna().astype(object))
-    return f"These are not returns. Leave the column out: df.drop(columns=[{literal(label)}])"
+        return text.advice(owner, label, source, column.dropna().astype(object))
+    return f"These are not returns. Leave the column out: {owner}.drop(columns=[{literal(label)}])"

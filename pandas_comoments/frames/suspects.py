@@ -35,7 +35,9 @@ def _verdict(column: Array, label: object) -> str | None:
         if unnamed or (len(column) >= 4 and np.mean(np.abs(steps) == 1) > 0.8 and _one_way(steps)):
             return COUNTER
     level, spread = column.mean(), column.std()
-    if len(column) >= _ROWS_TO_SEE_A_TREND and np.mean(steps**2) < 0.5 * spread**2:
+    # A random walk's steps shrink against its spread as it grows. Overlapping returns' do not.
+    smooth = np.mean(steps**2) < min(0.5, 80 / len(column)) * spread**2
+    if len(column) >= _ROWS_TO_SEE_A_TREND and smooth:
         # Returns on cash drift as smoothly as prices do, but stay small, or near 1 if gross.
         is_cash = level < 0.5 or (abs(level - 1) < 0.02 and spread < 0.01)
         return None if is_cash else PRICES

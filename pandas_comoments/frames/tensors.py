@@ -19,16 +19,18 @@ _ASYMMETRY = 1e-8
 
 def labels_of(given: object, order: int) -> Labels | None:
     """The assets of a labelled tensor, in its own order."""
-    if isinstance(given, pd.DataFrame) and order == 2:
+    if isinstance(given, pd.DataFrame) and order == 2 and len(given) == given.shape[1]:
         return given.columns
     if isinstance(given, pd.DataFrame | pd.Series):
-        return given.index if order == 1 else given.index.get_level_values(0).unique()
+        return given.index.get_level_values(0).unique()
     return None
 
 
 def read_tensor(given: ArrayLike | pd.DataFrame, assets: Labels, order: int, name: str) -> Array:
     """The distinct entries, after checking the labels, the shape and the symmetry."""
     n_assets = len(assets)
+    if isinstance(given, pd.DataFrame) and given.shape[1] == 1 and given.index.nlevels == order:
+        given = given.iloc[:, 0]  # how a saved Series comes back
     if isinstance(given, pd.Series):
         return _from_series(given, assets, order, name)
     if isinstance(given, pd.DataFrame):
@@ -105,7 +107,7 @@ def _from_frame(given: pd.DataFrame, assets: Labels, order: int, name: str) -> A
         for labels, depth in ((given.index, down), (given.columns, order - down))
     )
     values = np.empty(given.shape)
-    values[np.ix_(rows, columns)] = frame_values(given, f"In {name}, column")
+    values[np.ix_(rows, columns)] = frame_values(given, name)
     return values
 
 

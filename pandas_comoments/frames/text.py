@@ -58,34 +58,39 @@ def is_wording(value: object) -> bool:
     )
 
 
-def set_index_advice(label: Hashable) -> str:
-    return f"Move it to the index first, for example: df.set_index({literal(label)})"
+def set_index_advice(owner: str, label: Hashable) -> str:
+    return f"Move it to the index first, for example: {owner}.set_index({literal(label)})"
 
 
-def advice(label: Hashable, source: str, cells: Iterable[object]) -> str:
+def advice(owner: str, label: Hashable, source: str, cells: Iterable[object]) -> str:
     """What to do about a column that holds text. It ends with an expression to paste.
 
-    `source` is the code that gives the column. The conversion is tried on the cells as it is
-    put together, so it has just the steps that they need.
+    `owner` and `source` are the code that gives the frame and the column. The conversion is
+    tried on the cells as it is put together, so it has just the steps that they need.
     """
     present = list(cells)
     texts = [str(cell) for cell in present if as_number(str(cell)) is None]
     if sum(map(is_date, texts)) > len(present) / 2:
-        return f"These are dates. {set_index_advice(label)}"
+        return f"These are dates. {set_index_advice(owner, label)}"
     all_text = all(isinstance(cell, str) for cell in present)
     as_text = source if all_text else f"{source}.astype(str)"
     code, cleaned = _clean(as_text, texts)
     stray = [text for text, new in zip(texts, cleaned, strict=True) if not _is_figure(new)]
     if len(stray) == len(present):
-        return f"If it is not an asset, leave it out: df.drop(columns=[{literal(label)}])"
-    code = f"pd.to_numeric({code}, errors='coerce')" if stray else f"{code}.astype(float)"
+        return f"If it is not an asset, leave it out: {owner}.drop(columns=[{literal(label)}])"
+    if stray or not all_text or not all(str(cell).strip() for cell in present):
+        code = f"pd.to_numeric({code}, errors='coerce')"
+    else:
+        code += ".astype(float)"
     in_percent = sum("%" in text for text in set(texts) - set(stray))
     if in_percent and all("%" in str(cell) or str(cell) in stray for cell in present):
         code += " / 100"
     elif in_percent:
         code += f" / (1 + 99 * {as_text}.str.contains('%', na=False))"
-    gaps = f" (cells like {show(stray[0])} become gaps)" if stray else ""
-    return f"Convert it to numbers first{gaps}, for example: {code}"
+    notes = f" (cells like {show(stray[0])} become gaps)" if stray else ""
+    if ".str.replace(',', '')" in code:
+        notes += " (this reads commas as thousands separators)"
+    return f"Convert it to numbers first{notes}, for example: {code}"
 
 
 def _is_figure(text: str) -> bool:
@@ -113,6 +118,9 @@ def _clean(code: str, texts: list[str]) -> tuple[str, list[str]]:
 def _separators(texts: list[str]) -> list[tuple[str, str]]:
     """How to get from the texts' own commas and points to a plain decimal point."""
     if any(re.search(r",\d{3}[.,]", text) for text in texts):
+        return [(",", "")]
+    # 1,200 could be either. Among decimals, one would start with 0, or have more or fewer digits.
+    if all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in texts if "," in text):
         return [(",", "")]
     if any(re.search(r"\.\d{3},", text) for text in texts):
         return [(".", ""), (",", ".")]

@@ -18,6 +18,7 @@ from .matching import Universe, as_labels, check_distinct, key_error
 from .numbers import frame_values, series_values
 
 ByAsset: TypeAlias = "Mapping[Any, float] | Column | Sequence[float] | NDArray[Any]"
+_SEQUENCES = (Sequence, np.ndarray, pd.Index, pd.api.extensions.ExtensionArray)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def read_compositions(weights: pd.DataFrame, universe: Universe) -> Weights:
         raise ValueError("weights has no columns. Give it one column for each asset that is held.")
     positions = universe.locate(weights.columns, "weights")
     order = np.argsort(positions)
-    values = frame_values(weights, "In the weights, column").T[order].T
+    values = frame_values(weights, "weights").T[order].T
     if not np.isfinite(values).all():
         if np.isinf(values).any():
             row, column = np.argwhere(np.isinf(values))[0]
@@ -101,7 +102,7 @@ def split_labels(given: object, name: str) -> tuple[Labels | None, Array]:
             f"{name} must be a mapping, a Series or a sequence, not a DataFrame. Take one row or "
             "column of it. Several compositions at once go to portfolios(weights)."
         )
-    if isinstance(given, str | bytes) or not isinstance(given, Sequence | np.ndarray | pd.Index):
+    if isinstance(given, str | bytes) or not isinstance(given, _SEQUENCES):
         raise TypeError(
             f"{name} must be a mapping or a Series of numbers by label, or a sequence of numbers; "
             f"got {show(given)}."
@@ -151,6 +152,8 @@ def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
     {'A': 0.75, 'B': 0.25}
     """
     labels, counts = split_labels(shares, "shares")
+    if labels is not None and isinstance(prices, Mapping | pd.Series):
+        prices = _quotes_of(labels, prices)
     quoted, _ = split_labels(prices, "prices")
     if labels is None:
         labels = pd.RangeIndex(len(counts)) if quoted is None else quoted
@@ -159,8 +162,6 @@ def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
         labels = labels.infer_objects()
     check_distinct(labels, "shares")
     _check_finite(counts, labels, "shares")
-    if quoted is not None and (unquoted := Universe(quoted).find(labels) < 0).any():
-        raise Universe(quoted).unknown(labels[unquoted].tolist(), "shares", "in prices")
     quotes = read_by_asset(prices, labels, "prices")
     if (quotes < 0).any():
         raise ValueError(
@@ -175,6 +176,18 @@ def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
             "is neutral or net short, pass shares × prices to portfolio() as money positions."
         )
     return by_asset(positions / total, labels, "weight")
+
+
+def _quotes_of(held: Labels, prices: Mapping[Any, float] | Column) -> Column:
+    """The prices of the held assets alone, since the others may be anything."""
+    if isinstance(prices, Mapping):
+        prices = pd.Series(list(prices.values()), as_labels(prices), dtype=object)
+    quoted = Universe(prices.index)
+    check_distinct(prices.index[Universe(held.unique()).find(prices.index) >= 0], "prices")
+    places = quoted.find(held)
+    if (places < 0).any():
+        raise quoted.unknown(held[places < 0].tolist(), "shares", "in prices")
+    return prices.iloc[np.unique(places)]
 
 
 def without_each(weights: Array, rescale: bool) -> tuple[Array, Mask]:

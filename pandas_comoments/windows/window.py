@@ -41,8 +41,9 @@ class Window(Shown):
     def __init__(self, source: FrameSource, schedule: Schedule) -> None:
         source.conventions.refuse("A window", ("probabilities",))
         check_order(source.frame.index)
-        self._source, self._schedule = source.snapshot(), schedule
-        self._frame, self._conventions = self._source.frame, source.conventions
+        self._conventions = source.conventions.for_columns(source.frame.columns)
+        self._source = replace(source, conventions=self._conventions).snapshot()
+        self._frame, self._schedule = self._source.frame, schedule
 
     def portfolio(self, weights: ByAsset | pd.DataFrame) -> pd.DataFrame:
         """Dates × (the seven statistics, ``n_obs``).

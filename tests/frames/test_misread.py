@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -26,6 +27,17 @@ FILES = {
     "padded title": ("Monthly returns,,,\n,,,\n" + TEXT, "title"),
     "title and semicolons": ("Monthly returns;;;\n" + TEXT.replace(",", ";"), "title"),
     "comma after rows": (HEADER + "\n" + BODY.replace("\n", ",\n"), "trailing comma"),
+    "comma after rows of trades": (
+        f"Trade {HEADER}\n" + BODY.replace("\n", ",\n"),
+        "trailing comma",
+    ),
+    "notes": ("Source,Vendor,,\nAs of,2024-01-31,,\n" + TEXT, "above its header"),
+    "full title": ("Returns,monthly,net,USD\n" + TEXT, "above its header"),
+    "three header rows": (
+        "Price,Close,Close,Close\n" + HEADER.replace("Date", "Ticker") + "\nDate,,,\n" + BODY,
+        "above its header",
+    ),
+    "units": (HEADER + "\nUnit,USD,USD,USD\n" + BODY, "more than one header"),
 }
 
 
@@ -77,10 +89,49 @@ def test_a_missing_header_is_named():
         frame.comoments.mean()
 
 
-def test_a_row_of_totals_is_named():
-    frame = pd.read_csv(io.StringIO(TEXT + "Total,0.1,0.2,0.3\n"), index_col=0)
-    with pytest.warns(pc.ComomentsWarning, match=r"'Total'.*iloc\[:-1\]"):
-        frame.comoments.mean()
+@pytest.mark.parametrize("index_col", [None, 0])
+@pytest.mark.parametrize(
+    "footer",
+    ["Total,1,2,3\n", "YTD,1,2,3\n,,,\nSource: vendor,,,\n", ",,,\nAverage,1,2,3\nStd dev,1,2,3\n"],
+)
+def test_summary_rows_are_named(footer, index_col):
+    df = pd.read_csv(io.StringIO(TEXT + footer), index_col=index_col)
+    with pytest.warns(pc.ComomentsWarning, match="summary") as seen:
+        df.comoments.portfolio(WEIGHTS)
+    mended = eval(str(seen[0].message).rpartition("with ")[2], {"df": df})
+    assert mended.comoments.portfolio(WEIGHTS).n_obs == len(CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("text", "index_col", "cause"),
+    [
+        (HEADER.replace("Date", "When") + "\n" + BODY.replace("\n", ",\n"), None, "trailing comma"),
+        (TEXT.replace(".", ","), None, "decimal commas"),
+        (CLEAN[["C"]].to_csv().replace(".", ","), None, "decimal commas"),
+        (CLEAN[["C"]].to_csv(sep=";", decimal=",", index=False), None, "decimal commas"),
+        ("Returns,,,\nDate,7203,6758,9984\n" + BODY, 0, "above its header.*header=1"),
+    ],
+)
+def test_wrong_numbers_that_look_like_numbers_draw_a_warning(text, index_col, cause):
+    frame = pd.read_csv(io.StringIO(text), index_col=index_col)
+    with pytest.warns(pc.ComomentsWarning) as seen:
+        frame.comoments.portfolio({frame.columns[0]: 1})
+    assert any(re.search(cause, str(warning.message)) for warning in seen)
+
+
+@pytest.mark.parametrize("layout", [{"sep": ";"}, {"sep": ";", "decimal": ","}, {"sep": "\t"}])
+def test_the_mend_for_a_file_without_dates_keeps_every_asset(layout):
+    text = CLEAN.to_csv(index=False, **layout)
+    with pytest.raises(ValueError, match="not split") as error:
+        pd.read_csv(io.StringIO(text)).comoments.mean()
+    code = re.search(r"pd\.read_csv\(.*\)", str(error.value))[0]
+    slow.close(eval(code, {"pd": pd, "path": io.StringIO(text)}), CLEAN)
+
+
+@pytest.mark.parametrize("index", [np.arange(12) / 252, CLEAN.index.rename(None)])
+def test_an_empty_last_column_alone_is_no_misreading(index):
+    frame = CLEAN.set_axis(index).assign(New=np.nan)
+    assert frame.comoments.portfolio(WEIGHTS).n_obs == 12
 
 
 def test_spaces_around_names_are_named():

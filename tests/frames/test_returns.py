@@ -193,6 +193,10 @@ def test_columns_that_are_not_numbers(returns, ask, make, message):
         (["#DIV/0!", "0.5", "-0.1"], [np.nan, 0.5, -0.1]),
         (["$1,234.50", "-$2.00", "$0.10"], [1234.5, -2, 0.1]),
         (["1.234,50", "-2,00", "0,10"], [1234.5, -2, 0.1]),
+        (["1.2%", " ", "3%"], [0.012, np.nan, 0.03]),
+        (["$1,250", "($2,300)", "$800"], [1250, -2300, 800]),
+        (["1,250", "0,300", "2"], [1.25, 0.3, 2]),
+        (["1,250%", "-2,300%", "2%"], [0.0125, -0.023, 0.02]),
         (["1.2%", "0.005", "3%"], [0.012, 0.005, 0.03]),
     ],
 )
@@ -204,8 +208,9 @@ def test_text_gets_a_conversion_that_works(cells, meant, dtype):
     np.testing.assert_allclose(pasted(error, frame).astype(float), meant)
 
 
-def test_text_among_floats_gets_a_conversion_that_works():
-    frame = pd.DataFrame({"A": [0.01, "0,02", np.nan, "n.a."]})
+@pytest.mark.parametrize("last", ["n.a.", None])
+def test_text_among_floats_gets_a_conversion_that_works(last):
+    frame = pd.DataFrame({"A": [0.01, "0,02", np.nan, last]})
     with pytest.raises(TypeError, match="'0,02'") as error:
         frame.comoments.mean()
     np.testing.assert_allclose(pasted(error, frame), [0.01, 0.02, np.nan, np.nan])
@@ -252,3 +257,24 @@ def test_an_index_that_shares_no_label(returns, relabel, ask):
     other = returns["s1"].set_axis(relabel(returns.index))
     with pytest.raises(ValueError, match="shares no label.*2000-01.*the frame has .*2000-01-31"):
         ask(returns, other)
+
+
+def test_overlapping_gross_returns_are_not_prices():
+    prices = (1 + pc.example_returns()).cumprod()
+    assert (prices / prices.shift(5)).comoments.n_obs == 995
+    with pytest.warns(pc.NotReturnsWarning, match="'Tech', 'Banks', 'Energy', 'Gold', 'Bonds'"):
+        prices.comoments.mean()
+
+
+def test_calendar_dates_match_timestamps(returns):
+    by_date = returns.set_axis(returns.index.date)
+    expected = returns.comoments.against("s1")
+    slow.close(returns.comoments.against(by_date["s1"][::-1]), expected)
+    slow.close(by_date.comoments.against(returns["s1"][::-1]), expected)
+
+
+def test_a_faulty_benchmark_is_not_blamed_on_the_frame(tiny):
+    with pytest.raises(TypeError, match=r"example: benchmark\.str"):
+        tiny.comoments.against(pd.Series(["1%", "2%", "3%", "1%"]))
+    with pytest.raises(ValueError, match=r"'A' holds inf at row 2.*benchmark\.replace"):
+        tiny.comoments.against(pd.Series([1, 2, np.inf, 1], name="A"))

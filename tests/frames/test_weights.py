@@ -70,3 +70,14 @@ def test_weights_from_holdings():
 def test_bad_holdings(shares, prices, error, message):
     with pytest.raises(error, match=message):
         pc.weights_from_holdings(shares, prices)
+
+
+def test_prices_of_other_assets_may_be_anything():
+    prices = pd.Series([2, "halted", 3, 4, 6], ["A", "B", "C", "C", "D"])
+    assert pc.weights_from_holdings({"D": 1, "A": 1}, prices).to_dict() == {"D": 0.75, "A": 0.25}
+    with pytest.raises(ValueError, match="repeated in prices: 'C'"):
+        pc.weights_from_holdings({"C": 1}, prices)
+
+
+def test_a_pandas_array_is_a_sequence(tiny):
+    assert tiny.comoments.portfolio(pd.array([0.5, 0.5], "Float64")).coskewness == 0.5625
