@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .conventions import Conventions, Missing, Options
+from .errors import refuse_dask
 from .estimate import Comoments
 from .frames.labels import Column
 from .frames.weights import ByAsset
@@ -180,6 +181,7 @@ def comoments(
     >>> returns.pipe(comoments, ddof=0).n_obs
     1000
     """
+    refuse_dask(frame)
     if not isinstance(frame, pd.DataFrame):
         remedy = "series.to_frame()" if isinstance(frame, pd.Series) else "pd.DataFrame(returns)"
         raise TypeError(

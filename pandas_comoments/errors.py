@@ -90,6 +90,15 @@ def listing(items: Iterable[Any], describe: Callable[[Any], str] = show) -> str:
     return shown if len(every) <= _LISTED else f"{shown} and {len(every) - _LISTED:,} more"
 
 
+def refuse_dask(given: object) -> None:
+    """A Dask DataFrame has a DataFrame's name, so a plain type error would only confuse."""
+    if type(given).__module__.startswith("dask") and type(given).__name__ == "DataFrame":
+        raise TypeError(
+            "This is a Dask DataFrame. Run `import pandas_comoments.dask`, and use its own "
+            "accessor: ddf.comoments"
+        )
+
+
 def counted(count: int, noun: str) -> str:
     """Such as '1 row' or '2,520 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -32,7 +32,8 @@ class Limit:
     Parameters
     ----------
     exposure : mapping or Series
-        A number by asset. Assets that are not named have exposure 0.
+        A number by asset, or a mask such as ``sectors == "Tech"``. Assets that are not named have
+        exposure 0.
     lower, upper : float, optional
         At least one of them. Equal ones fix the exposure.
 
@@ -51,7 +52,10 @@ class Limit:
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        labels, values = split_labels(self.exposure, "exposure")
+        exposure = self.exposure
+        if isinstance(exposure, pd.Series | np.ndarray) and exposure.dtype.kind == "b":
+            exposure = exposure.astype(float)
+        labels, values = split_labels(exposure, "exposure")
         # A copy, so that later edits of the caller's object do not move the limit.
         object.__setattr__(
             self, "exposure", values if labels is None else pd.Series(values, labels)
@@ -143,7 +147,7 @@ def read_feasible_set(
             f"{lower.sum():g} and {upper.sum():g}. Widen the bounds, or change the budget."
         )
     exposures, sides = [np.ones(n_assets)], [(budget, budget)]
-    for limit in [limits] if isinstance(limits, Limit) else limits:
+    for limit in limits if isinstance(limits, Iterable) else [limits]:
         if not isinstance(limit, Limit):
             raise TypeError(
                 f"limits must hold Limit(exposure, lower, upper) objects; got {show(limit)}."
@@ -188,7 +192,7 @@ def find_optimum(
         ) from None
     except UnboundedError:
         raise ValueError(
-            "The problem is unbounded: the utility rises without end as the weights grow. Give "
+            "The problem is unbounded: the utility still rises at a millionfold leverage. Give "
             "finite bounds, such as bounds=(-1, 1), or more aversion to risk. With more assets "
             "than rows, use factor() or shrink(), since the sample then shows riskless gains."
         ) from None

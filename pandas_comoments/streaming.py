@@ -10,7 +10,7 @@ import pandas as pd
 
 from .arguments import whole_number
 from .conventions import Conventions, StreamOptions
-from .errors import show, warn
+from .errors import refuse_dask, show, warn
 from .estimate import Comoments
 from .estimators.streaming import State, TensorPlan
 from .frames.chunks import column_order, naming, read_chunk
@@ -107,6 +107,7 @@ def accumulate(
     """
     plan = TensorPlan(whole_number("order", order, 2, 4))
     conventions = Conventions().for_streams(options)
+    refuse_dask(chunks)
     if isinstance(chunks, pd.DataFrame | str) or not isinstance(chunks, Iterable):
         raise TypeError(
             f"chunks must be an iterable of DataFrames, not a {type(chunks).__name__}. Pass [df], "

@@ -141,8 +141,9 @@ def _components(rows: _Rows, count: int) -> Array:
     scores = factor.principal_components(rows.deviations, count)
     if scores.shape[1] < count:
         raise ValueError(
-            f"The returns have rank {scores.shape[1]}, because some assets are constant or "
-            f"collinear, so they cannot give {count} principal components. Ask for fewer factors."
+            f"The returns have rank {scores.shape[1]}, because some assets are constant, "
+            f"collinear or dwarfed by others, so they cannot give {count} principal components. "
+            "Ask for fewer factors."
         )
     return scores
 

@@ -21,6 +21,8 @@ Method = Literal["johnson", "cornish-fisher", "normal"]
 RISKS = ("value_at_risk", "expected_shortfall")
 _NEEDED = ["mean", "std", "skewness", "excess_kurtosis"]
 _NEEDED_AT = [STATISTICS.index(name) for name in _NEEDED]
+# Beyond this the methods overflow. Only a row of vanishing probability, long decayed, gets there.
+_MOST_KURTOSIS = 1e40
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Tail:
     def losses(self, needed: Array, with_shortfall: bool = True) -> Array:
         """VaR and shortfall, 2 × rows, from the rows' mean, std, skewness and excess kurtosis."""
         mean, std, skewness, kurtosis = needed
+        in_range = (np.abs(skewness) <= _MOST_KURTOSIS**0.5) & (np.abs(kurtosis) <= _MOST_KURTOSIS)
+        skewness, kurtosis = np.where(in_range, needed[2:], np.nan)
         tails = standard_tails(skewness, kurtosis, self.alpha, self.method)
         if self.method == "cornish-fisher":
             doubtful = cornish_fisher.folds_back(normal.quantile(self.alpha), skewness, kurtosis)
@@ -66,6 +70,11 @@ class Tail:
     def of_portfolio(self, exposure: Exposure, caveat: str | None, with_shortfall: bool) -> Array:
         needed = exposure.statistics()[_NEEDED_AT]
         losses: Array = self.losses(needed[:, None], with_shortfall)[:, 0]
+        if np.isnan(losses).any() and needed[3] > _MOST_KURTOSIS:
+            raise ValueError(
+                f"An excess kurtosis of {needed[3]:.3g} is too large for method={self.method!r}: "
+                "all the risk comes from rows of almost no probability. Leave those rows out."
+            )
         if np.isnan(losses).any():
             raise no_johnson_fit(needed[2], needed[3], caveat)
         return losses

@@ -180,3 +180,9 @@ def test_a_worker_is_restarted_half_way(client, returns, tmp_path):
     (tmp_path / "go").touch()
     slow.close(future.result(timeout=120), returns.comoments.cokurtosis())
     assert victim not in client.scheduler_info()["workers"]
+
+
+@pytest.mark.parametrize("call", [pc.comoments, pc.accumulate])
+def test_the_pandas_functions_point_to_the_accessor(returns, call):
+    with pytest.raises(TypeError, match="import pandas_comoments.dask"):
+        call(dd.from_pandas(returns, npartitions=2))

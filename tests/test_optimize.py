@@ -241,3 +241,19 @@ def test_a_linear_programme_that_gives_up_is_tried_another_way(returns, monkeypa
 
     monkeypatch.setattr("scipy.optimize.linprog", flaky)
     slow.close(returns.comoments.optimize(6, limits=limits).weights, expected, 1e-9)
+
+
+def test_a_mask_is_an_exposure(returns):
+    sectors = pd.Series(["Tech", "Tech", "Oil", "Oil"], returns.columns)
+    best = returns.comoments.optimize(6, limits=[pc.Limit(sectors == "Tech", 0.7, 0.7)])
+    assert best.weights.iloc[:2].sum() == pytest.approx(0.7, abs=1e-12)
+
+
+def test_a_spread_between_two_kinds_of_cash_counts_as_unbounded(returns):
+    noise = 1e-7 * np.random.default_rng(0).standard_normal((2, len(returns)))
+    frame = returns.assign(cash=1e-4 + noise[0], deposit=1.5e-4 + noise[1])
+    with pytest.raises(ValueError, match="unbounded.*finite bounds"):
+        frame.comoments.optimize(preferences=(1, 3, 0, 0), bounds=(None, None))
+    best = frame.comoments.optimize(preferences=(1, 3, 0, 0), bounds=(-5, 5))
+    check(best, bounds=(-5, 5))
+    assert best.weights["cash"] == -5

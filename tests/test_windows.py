@@ -230,3 +230,36 @@ def test_bad_arguments(returns, make, message):
 def test_text_dates_in_order_pass(returns, spelling):
     frame = returns.set_axis(returns.index.strftime(spelling))
     assert frame.comoments.rolling(5).at().n_obs == 5
+
+
+@pytest.mark.parametrize("dtype", ["timestamp[ns][pyarrow]", "date32[pyarrow]", "category"])
+def test_dates_of_other_dtypes_are_dates(returns, dtype):
+    frame, weights = returns.set_axis(returns.index.astype(dtype)), {"s1": 1, "s2": 2}
+    held = pd.DataFrame(weights, returns.index[[20]])
+    for ask in (
+        lambda df: df.comoments.rolling("30D").portfolio(held),
+        lambda df: df.comoments.rolling(30).at("2000-03-01").covariance(),
+        lambda df: df.comoments.against(returns["s1"][::-1]),
+    ):
+        slow.close(ask(frame), ask(returns))
+    with pytest.raises(ValueError, match="sort_index"):
+        frame[::-1].comoments.rolling(30)
+
+
+def test_weights_by_date_follow_the_first_level_of_the_rows(returns):
+    held = pd.DataFrame({"s1": [1, 2]}, returns.index[[20, 90]])
+    frame = returns.set_index(np.arange(len(returns)), append=True)
+    slow.close(*(df.comoments.rolling(30).portfolio(held) for df in (frame, returns)))
+
+
+@pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
+@pytest.mark.parametrize("method", ["johnson", "cornish-fisher"])
+@pytest.mark.parametrize(("rows", "value"), [(5, 1e10), (slice(100, None), 0.0)])
+def test_tail_risk_while_a_spike_or_all_the_risk_decays(method, rows, value):
+    frame = slow.fat_tailed(4000, 1)
+    frame.iloc[rows] = value
+    table = pc.tail_risk(frame.comoments.ewm(alpha=0.2).portfolio([1]), method=method)
+    skewness, kurtosis = table["skewness"], table["excess_kurtosis"]
+    possible = (kurtosis < 1e40) & (kurtosis + 2 > 1.001 * skewness**2 + 1e-3)
+    assert kurtosis.max() > 1e20
+    assert (table["value_at_risk"] <= table["expected_shortfall"])[possible].all()

@@ -12,6 +12,8 @@ from ..kernels.arrays import EPSILON, Array, Indices, row_dots
 from .base import Estimator
 from .sample import Sample
 
+_RESIDUAL_NOISE = 64 * EPSILON
+
 
 @dataclass(frozen=True, eq=False)
 class Structured(Estimator):
@@ -100,10 +102,13 @@ def factor_model(deviations: Array, factors: Array) -> tuple[Structured, Array]:
     basis, triangle = np.linalg.qr(factors / lengths)
     coordinates = basis.T @ deviations
     fitted = (coordinates.T @ basis.T).T
-    second, third, fourth = cumulants(deviations - fitted)
+    own = cumulants(deviations - fitted)
+    # Where the factors explain all, the residual is rounding, and would spoil a perfect hedge.
+    explained = own[0] * len(fitted) <= _RESIDUAL_NOISE**2 * row_dots(coordinates.T, coordinates.T)
     if factors.shape[1] == 1:
         # Each asset keeps its own sample moments on the diagonal (Martellini and Ziemann, 2010).
-        _, third, fourth = cumulants(deviations) - cumulants(fitted)
+        own[1:] = (cumulants(deviations) - cumulants(fitted))[1:]
+    second, third, fourth = np.where(explained, 0.0, own)
     loadings = np.linalg.solve(triangle, coordinates).T / lengths
     return Structured(Sample(fitted), second, third, fourth, second), loadings
 

@@ -14,6 +14,7 @@ from ..kernels.polytope import Polytope
 from .fit import Fit
 
 # Weights this many times their natural size are taken to be on their way to infinity.
+# An optimum that far out, such as a spread between two kinds of cash, is lost in rounding.
 _FARTHEST = 1e6
 # An eigenvalue of the correlations below this share of the largest is rounding.
 _SINGULAR = 1e-13

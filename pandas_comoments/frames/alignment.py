@@ -9,13 +9,14 @@ import pandas as pd
 
 from ..errors import counted, listing, show
 from ..kernels.arrays import Array, Mask
-from .labels import Column, Labels
+from .labels import Column, Labels, plain_times
 from .numbers import frame_values, series_values
 from .weights import ByAsset, split_labels
 
 
 def align(values: Array, labels: Labels, index: Labels, name: str) -> Array:
     """Rows of `values`, which has these labels, in the order of `index`. NaN where absent."""
+    labels, index = plain_times(labels), plain_times(index)
     labels, index = _as_timestamps(labels, index), _as_timestamps(index, labels)
     if _comparable(labels, index) and labels.equals(index):
         return values

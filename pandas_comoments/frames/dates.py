@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import show
 from ..kernels.arrays import Indices
-from .labels import Labels
+from .labels import Labels, plain_times
 from .text import is_date
 
 _TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
@@ -21,7 +21,7 @@ def check_order(index: Labels, name: str = "df") -> None:
     """Refuse dates that run backwards or out of order. Other labels may stand in any order."""
     if isinstance(index, pd.RangeIndex):
         return
-    labels = index.get_level_values(0).dropna()
+    labels = plain_times(index.get_level_values(0)).dropna()
     readings = _as_times(labels)
     if readings and not any(times.is_monotonic_increasing for times in readings):
         times = readings[0]
@@ -57,7 +57,7 @@ def _as_times(labels: Labels) -> list[Labels]:
 
 def window_starts(index: Labels, nanoseconds: int) -> Indices:
     """For each row, the first row that is less than that span of time before it."""
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else plain_times(index)
     if not isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
         raise ValueError(
             f"A window given as an offset needs dates as the index, which here holds "
@@ -85,6 +85,8 @@ def latest_rows(labels: Labels, index: Labels) -> Indices:
     """For each row of `index`, the last of the weights' `labels` at or before it, or −1."""
     if len(labels) == 0:
         raise ValueError("weights has no rows. Give a row of weights for each rebalancing date.")
+    # Rows labelled by several levels have their dates in the first.
+    labels, index = (plain_times(side.get_level_values(0)) for side in (labels, index))
     if labels.hasnans or not labels.is_monotonic_increasing:
         raise ValueError(
             "The dates of the weights are missing or not in ascending order. "

@@ -170,7 +170,7 @@ class Window(Shown):
         return labels.table(matrices.reshape(len(index), len(columns)).T, index, columns)
 
     def _row_of(self, label: Hashable | None) -> int:
-        index = self._frame.index
+        index = labels.plain_times(self._frame.index)
         if len(index) == 0:
             raise ValueError("The frame has no rows, so no window ends anywhere.")
         try:

@@ -152,3 +152,9 @@ def test_many_assets_need_no_tensor():
 def test_bad_arguments(returns, fit, message):
     with pytest.raises(ValueError, match=message):
         fit(returns)
+
+
+def test_twins_that_the_factors_explain_hedge_perfectly(returns):
+    hedge = returns.assign(twin=returns["s1"]).comoments.factor(4).portfolio({"s1": 1, "twin": -1})
+    assert hedge.variance == 0
+    assert np.isnan(hedge.excess_kurtosis)

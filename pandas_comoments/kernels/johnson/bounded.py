@@ -109,6 +109,8 @@ def _first_guess(skewness: Array, above: Array, below: Array) -> Array:
     sigma = np.sqrt(lognormal + share * (1 + lognormal) / (1 - share + 1e-16) ** 2)
     root = np.sqrt(4 + skewness**2)
     two_point = -ndtri(2 / (root * (root + skewness)))
+    # At a huge skewness the lognormal line is so far off that only the edge says how steep it is.
+    sigma = np.minimum(sigma, (2 + two_point) * (1 + (1 + skewness**2) / above))
     kappa = 2 * np.arcsinh(np.sqrt(lognormal / share)) + sigma * (
         two_point + lognormal / (1 + sigma)
     )
