@@ -256,4 +256,4 @@ def test_a_spread_between_two_kinds_of_cash_counts_as_unbounded(returns):
         frame.comoments.optimize(preferences=(1, 3, 0, 0), bounds=(None, None))
     best = frame.comoments.optimize(preferences=(1, 3, 0, 0), bounds=(-5, 5))
     check(best, bounds=(-5, 5))
-    assert best.weights["cash"] == -5
+    assert best.weights["deposit"] == 5
