@@ -57,10 +57,13 @@ def shape(central: Orders) -> tuple[Array, Array]:
     return m3 / m2 / np.sqrt(m2), m4 / m2 / m2 - 3
 
 
-def statistics(mean: Array, central: Orders, variance_scale: Array | float) -> Array:
+def statistics(
+    mean: Array, central: Orders, variance_scale: Array | float, out: Array | None = None
+) -> Array:
     """The seven statistics, along the first axis. The variance is m2 × variance_scale."""
     variance = central[0] * variance_scale
-    return np.stack([mean, variance, np.sqrt(variance), central[1], central[2], *shape(central)])
+    seven = [mean, variance, np.sqrt(variance), central[1], central[2], *shape(central)]
+    return np.stack(seven, out=out)
 
 
 def inverse_stds(variances: Array) -> Array:

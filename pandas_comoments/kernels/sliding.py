@@ -21,7 +21,7 @@ from .families import Family, Sums
 
 # The core is this share of a group's first window. Smaller is faster, and less accurate.
 _CORE_SHARE = 16
-ENTRIES_AT_ONCE = 2**18
+ENTRIES_AT_ONCE = 2**19
 _LEAST_ROWS_AT_ONCE = 256
 _Count = TypeVar("_Count", int, Indices)
 
@@ -35,6 +35,8 @@ class Variables:
     weights: Array | None = None
     #: Means are reported as distances from this point. None is 0.
     origin: Array | None = None
+    #: At least Σ |weight| × each series' range. It only saves work.
+    gross: float = np.inf
 
     def __len__(self) -> int:
         return len(self.series) if self.weights is None else 1
@@ -51,8 +53,9 @@ class Variables:
         flat = deviations.reshape(len(deviations), -1)
         returns = self.weights @ flat
         # A perfect hedge leaves only rounding noise, whose skewness would mean nothing.
-        noise = (ROUNDING * np.abs(self.weights)) @ np.abs(flat, out=flat)
-        returns[np.abs(returns) <= noise] = 0
+        sizes = np.abs(returns)
+        if np.any((sizes <= 2 * ROUNDING * self.gross) & (sizes > 0)):
+            returns[sizes <= (ROUNDING * np.abs(self.weights)) @ np.abs(flat, out=flat)] = 0
         return returns.reshape(1, *deviations.shape[1:])
 
     def from_origin(self, rows: Array) -> Array:
@@ -90,14 +93,12 @@ def _core(length: _Count) -> _Count:
 def _batches(starts: Indices, ends: Indices, rows_at_once: int) -> Iterator[list[int]]:
     """The first window of each group, and the end of the last, for groups of similar length."""
     first_rows, last_rows = starts.data, ends.data  # as buffers, which bisect reads quickly
-    bounds, widest, needed, size, count = [0], 0, 0, 0, len(starts)
-    while (first := bounds[-1]) < count:
+    bounds, widest, needed = [0], 0, 0
+    while (first := bounds[-1]) < len(starts):
         end = last_rows[first]
         length = end - first_rows[first]
         anchor = end - _core(length)
-        stop = first + size  # most groups are as large as the one before
-        if stop >= count or not first_rows[stop - 1] <= anchor < first_rows[stop]:
-            stop = bisect_right(first_rows, anchor, first)
+        stop = bisect_right(first_rows, anchor, first)
         if last_rows[stop - 1] > end + 2 * length:
             stop = bisect_right(last_rows, end + 2 * length, first, stop)
         width = 2 * max(length, last_rows[stop - 1] - anchor)
@@ -106,9 +107,23 @@ def _batches(starts: Indices, ends: Indices, rows_at_once: int) -> Iterator[list
             yield bounds
             bounds, widest, needed = [first], 0, 0
         bounds.append(stop)
-        widest, needed, size = max(widest, width), needed + width, stop - first
+        widest, needed = max(widest, width), needed + width
+        if len(bounds) == 2:
+            more = _repeats(starts, ends, first, stop - first, rows_at_once // width - 1)
+            bounds += [stop + (stop - first) * (k + 1) for k in range(more)]
+            needed += more * width
     if needed:
         yield bounds
+
+
+def _repeats(starts: Indices, ends: Indices, first: int, size: int, most: int) -> int:
+    """How many of the next groups are this one moved along: `most` or, to keep it cheap, none."""
+    last = first + size * (most + 1) + 1  # a group's end is decided by the window after it
+    if most < 1 or last > len(starts):
+        return 0
+    shift = starts[first + size] - starts[first]
+    moved = (rows[first + size : last] - rows[first : last - size] for rows in (starts, ends))
+    return most if all((distances == shift).all() for distances in moved) else 0
 
 
 def _sums(
@@ -119,9 +134,9 @@ def _sums(
     anchors = ends[firsts] - cores
     width = max((anchors - starts[firsts]).max() + 1, (ends[firsts + sizes - 1] - anchors).max())
 
-    rows, pivots = _around(variables.series, anchors, width), variables.series[:, anchors]
-    rows -= pivots[:, :, None]
-    values = variables.of(rows)
+    pivots = variables.series[:, anchors]
+    rows = _around(variables.series, anchors, width)
+    values = variables.of(np.subtract(rows, pivots[:, :, None], order="C"))
     core_sums = np.cumsum(values[..., width - 1 : width - 1 + np.max(cores)], axis=-1)
     offsets = core_sums[:, groups, cores - 1] / cores
 
@@ -146,8 +161,11 @@ def _sums(
 
 
 def _around(series: Array, anchors: Indices, width: int) -> Array:
-    """The rows less than `width` from each anchor: series × anchors × rows, as a new array."""
+    """The rows less than `width` from each anchor: series × anchors × rows."""
     firsts, length = anchors - (width - 1), 2 * width - 1
     if firsts.min() < 0 or firsts.max() + length > series.shape[1]:
         return series.take(firsts[:, None] + np.arange(length), axis=1, mode="clip")
-    return sliding_window_view(series, length, axis=1)[np.arange(len(series))[:, None], firsts]
+    runs, steps = sliding_window_view(series, length, axis=1), np.diff(firsts)
+    if len(steps) and steps.min() == steps.max() > 0:
+        return runs[:, firsts[0] : firsts[-1] + 1 : steps[0]]  # evenly spaced, so no copy
+    return runs[np.arange(len(series))[:, None], firsts]

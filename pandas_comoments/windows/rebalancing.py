@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..estimators.fit import gross_risk
 from ..frames.gaps import refuse_gaps
 from ..frames.returns import Returns, read_returns
 from ..frames.weights import Weights
@@ -28,6 +27,7 @@ def rebalanced(
     """
     options, dates = source.conventions, schedule.dates
     latest, n_obs = latest[dates], dates + 1 - schedule.starts[dates]
+    out[:] = np.nan
     in_cash = (latest >= 0) & ~held.values.any(axis=1)[latest]
     nothing = moments.statistics(np.zeros(1), np.zeros((3, 1)), 1.0)
     out[:, in_cash & (n_obs >= least_rows(schedule, options))] = nothing
@@ -38,7 +38,6 @@ def rebalanced(
     returns.vet()
     center = options.center_of(returns.assets)
     for run, weights in _runs(held.values[:, ever], latest):
-        gross_risk(weights[None], np.nan_to_num(returns.high - returns.low))
         assets = np.flatnonzero(weights)
         rows = slice(schedule.starts[dates[run.start]], dates[run.stop - 1] + 1)
         sweep = Sweep(
@@ -49,7 +48,7 @@ def rebalanced(
             _usable(returns, rows, assets, options.missing),
             None if center is None else center[assets],
         )
-        sweep.portfolio(weights[assets], out[:, run])
+        sweep.portfolio(weights[assets], (returns.high - returns.low)[assets], out[:, run])
         n_obs[run] = sweep.n_obs
     return n_obs
 

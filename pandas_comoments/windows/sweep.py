@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..conventions import Conventions
-from ..estimators.fit import LEAST_DIVISOR
+from ..estimators.fit import LEAST_DIVISOR, gross_risk
 from ..frames.returns import Returns
 from ..kernels import moments, packed
 from ..kernels.arrays import Array, Indices, Mask, ratio
@@ -54,8 +54,9 @@ class Sweep:
             series = series.compress(usable, axis=1)
         self._variables = Variables(np.ascontiguousarray(series), origin=center)
         self.n_obs = self._ends - self._starts
+        self._least = least_rows(schedule, conventions)
         #: The dates that have enough rows.
-        self.answered = np.flatnonzero(self.n_obs >= least_rows(schedule, conventions))
+        self.answered = np.flatnonzero(self.n_obs >= self._least)
 
     @classmethod
     def of(cls, returns: Returns, schedule: Schedule, conventions: Conventions) -> Sweep:
@@ -65,22 +66,26 @@ class Sweep:
             schedule, conventions, schedule.dates, returns.values.T, returns.complete, center
         )
 
-    def portfolio(self, weights: Array, out: Array) -> None:
-        """Write the seven statistics × dates."""
+    def portfolio(self, weights: Array, ranges: Array, out: Array) -> None:
+        """Write the seven statistics × dates. `ranges` bounds how far each series varies."""
+        gross = float(gross_risk(weights[None], np.nan_to_num(ranges))[0])
+        out[:, self.n_obs < self._least] = np.nan
         origin = self._variables.origin
         base = 0.0 if origin is None else weights @ origin
-        for found in self._moments(Marginals(), weights):
+        variables = replace(self._variables, weights=weights, gross=gross)
+        for found in self._moments(Marginals(), variables):
             m2, m3, m4 = (found.averages[order][0] for order in (2, 3, 4))
             central = (
                 (m2, m3, m4) if found.rescaling is None else found.rescaling.moments(m2, m3, m4)
             )
+            # Through a slice this writes in place, and NumPy then skips the assignment.
             out[:, found.dates] = moments.statistics(
-                found.mean[0] + base, central, found.variance_scale
+                found.mean[0] + base, central, found.variance_scale, out[:, found.dates]
             )
 
     def against(self) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and `moments.AGAINST` × assets × those dates. The last series is the benchmark."""
-        for found in self._moments(Mixed.against_last()):
+        for found in self._moments(Mixed.against_last(), self._variables):
             averages = found.averages
             variances = averages[2, 0]
             mixed = [averages[1, q] for q in (1, 2, 3)]
@@ -96,7 +101,7 @@ class Sweep:
     def tensors(self, order: int, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and the distinct entries × those dates."""
         n_assets = len(self._variables)
-        for found in self._moments(Tensors(order)):
+        for found in self._moments(Tensors(order), self._variables):
             m2, entries, rescaling = found.averages[2], found.averages[order], found.rescaling
             if rescaling is not None:
                 entries = entries * (rescaling.second, rescaling.third, rescaling.fourth)[order - 2]
@@ -111,9 +116,9 @@ class Sweep:
                 entries = entries * found.variance_scale
             yield found.dates, entries
 
-    def _moments(self, family: Family, weights: Array | None = None) -> Iterator[_Moments]:
+    def _moments(self, family: Family, variables: Variables) -> Iterator[_Moments]:
         ddof = self._conventions.ddof
-        for batch in self._batches(family, replace(self._variables, weights=weights)):
+        for batch in self._batches(family, variables):
             sums, n = batch.sums, batch.sums[0]
             if self._variables.origin is not None:
                 sums = family.moved(sums, batch.mean)

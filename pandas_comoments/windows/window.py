@@ -12,7 +12,6 @@ from ..arguments import flag
 from ..display import Shown
 from ..errors import counted, listing, show
 from ..estimate import Comoments
-from ..estimators.fit import gross_risk
 from ..frames import labels
 from ..frames.benchmark import Benchmark, read_with_benchmark
 from ..frames.dates import check_order, latest_rows
@@ -63,7 +62,7 @@ class Window(Shown):
         (1000, 8)
         """
         dates = self._schedule.dates
-        statistics = np.full((len(STATISTICS), len(dates)), np.nan)
+        statistics = np.empty((len(STATISTICS), len(dates)))
         if isinstance(weights, pd.DataFrame):
             held = read_compositions(weights, self._source.universe)
             latest = latest_rows(weights.index, self._frame.index)
@@ -71,9 +70,8 @@ class Window(Shown):
         else:
             held = read_weights(weights, self._source.universe)
             returns = self._read(held.positions)
-            gross_risk(held.values[None], np.nan_to_num(returns.high - returns.low))
             sweep = Sweep.of(returns, self._schedule, self._conventions)
-            sweep.portfolio(held.values, statistics)
+            sweep.portfolio(held.values, returns.high - returns.low, statistics)
             n_obs = sweep.n_obs
         return _with_counts(labels.statistics_table(statistics, self._dates), n_obs)
 

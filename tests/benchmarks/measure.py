@@ -6,7 +6,7 @@ import tracemalloc
 from dataclasses import dataclass
 
 MB = 1e6
-_SECONDS_A_RACE, _LEAST_ROUNDS, _MOST_ROUNDS = 4.0, 3, 25
+_SECONDS_A_CALL, _LEAST_ROUNDS, _MOST_ROUNDS = 4.0, 3, 50
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,9 @@ def race(*calls):
     for done in range(1, _MOST_ROUNDS + 1):
         for call, seen in zip(calls, times, strict=True):
             # A peer that takes many seconds gains nothing from a second try.
-            if not seen or min(seen) < 2 * _SECONDS_A_RACE:
+            if not seen or min(seen) < 2 * _SECONDS_A_CALL:
                 seen.append(timed(call)[0])
-        if done >= _LEAST_ROUNDS and sum(map(sum, times)) > _SECONDS_A_RACE:
+        if done >= _LEAST_ROUNDS and sum(map(sum, times)) > _SECONDS_A_CALL * len(calls):
             break
     return [min(seen) for seen in times]
 
