@@ -17,7 +17,7 @@ from .arrays import Array, power, row_dots, spans
 # Sizes in array entries. A chunk of pair products should stay in the last-level cache, and a
 # tile of portfolio returns in a core's own. Shorter chunks than the least starve BLAS.
 CHUNK_ENTRIES = 2**20
-LEAST_CHUNK_ROWS = 640
+LEAST_CHUNK_ROWS = 2560
 TILE_ENTRIES = 2**18
 # By order, a block's pairs for each asset. Larger blocks multiply faster, and waste more entries.
 BLOCK_PRODUCTS = {3: 3.0, 4: 2.0}
