@@ -64,7 +64,8 @@ def read_companions(given: Column | pd.DataFrame, index: Labels, name: str) -> t
     else:
         values, names = frame_values(given, name), given.columns
     values = align(values, given.index, index, name)
-    for row, column in np.argwhere(np.isinf(values))[:1]:
+    if np.isinf(values).any():
+        row, column = np.argwhere(np.isinf(values))[0]
         raise ValueError(
             f"In {name}, {show(names[column])} holds {values[row, column]} at row "
             f"{show(index[row])}. Correct the infinite value, or make it a gap: "

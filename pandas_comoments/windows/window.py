@@ -119,11 +119,8 @@ class Window(Shown):
         end = self._row_of(label) + 1
         frame = self._frame.iloc[self._schedule.starts[end - 1] : end]
         returns = read_returns(frame)
-        usable = (
-            np.arange(len(frame))
-            if returns.gaps is None
-            else np.flatnonzero(~returns.gaps.any(axis=1))
-        )
+        complete = returns.complete
+        usable = np.arange(len(frame)) if complete is None else np.flatnonzero(complete)
         least = least_rows(self._schedule, self._conventions)
         if len(usable) < least:
             cause = ""
