@@ -43,9 +43,9 @@ class Comoments(Shown):
     Below, x is a row minus the means, and m2, m3 and m4 are the means of its products.
     """
 
-    def __init__(self, source: Source, forecasts: Array | None = None) -> None:
+    def __init__(self, source: Source) -> None:
         self._source = source
-        self._forecasts = forecasts
+        self._forecasts: Array | None = None
 
     @property
     def n_obs(self) -> int | None:

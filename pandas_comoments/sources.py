@@ -32,8 +32,6 @@ class Source(Protocol):
     def against(self, benchmark: Benchmark) -> tuple[Array, Indices | Array]:
         """The `AGAINST` figures × assets, and each asset's number of rows."""
 
-    def snapshot(self) -> Source: ...
-
     def summary(self) -> tuple[str, dict[str, str]]: ...
 
 
@@ -117,9 +115,6 @@ class FittedSource:
         figures = self._fitted.against(locate_benchmark(benchmark, self.universe))
         n_obs = self._fitted.n_obs
         return figures, np.full(figures.shape[1], np.nan if n_obs is None else n_obs)
-
-    def snapshot(self) -> FittedSource:
-        return self
 
     def summary(self) -> tuple[str, dict[str, str]]:
         assets, rows = describe_assets(self.universe.assets), describe_rows(self._fitted.n_obs)

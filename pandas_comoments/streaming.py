@@ -13,7 +13,7 @@ from .conventions import Conventions, StreamOptions
 from .errors import refuse_dask, show, warn
 from .estimate import Comoments
 from .estimators.streaming import State, TensorPlan
-from .frames.chunks import column_order, naming, read_chunk
+from .frames.chunks import column_order, naming, read_chunk, reordered
 from .frames.gaps import Tally
 from .frames.labels import Labels
 from .kernels.arrays import Array, Indices
@@ -127,10 +127,8 @@ def accumulate(
                 continue
             if tally is None:
                 check_state(chunk.shape[1], plan.order)
-            elif not chunk.columns.equals(tally.assets):
-                chunk = chunk.iloc[
-                    :, column_order(chunk.columns, tally.assets, "the first chunk's")
-                ]
+            else:
+                chunk = reordered(chunk, tally.assets, "the first chunk's")
         rows = read_chunk(chunk, None, conventions.missing, name)
         if tally is None:
             conventions.center_of(rows.tally.assets)  # fail now, not after the whole stream

@@ -70,14 +70,14 @@ class Tail:
     def of_portfolio(self, exposure: Exposure, caveat: str | None, with_shortfall: bool) -> Array:
         needed = exposure.statistics()[_NEEDED_AT]
         losses: Array = self.losses(needed[:, None], with_shortfall)[:, 0]
-        if np.isnan(losses).any() and needed[3] > _MOST_KURTOSIS:
+        if not np.isnan(losses).any():
+            return losses
+        if needed[3] > _MOST_KURTOSIS:
             raise ValueError(
                 f"An excess kurtosis of {needed[3]:.3g} is too large for method={self.method!r}: "
                 "all the risk comes from rows of almost no probability. Leave those rows out."
             )
-        if np.isnan(losses).any():
-            raise no_johnson_fit(needed[2], needed[3], caveat)
-        return losses
+        raise no_johnson_fit(needed[2], needed[3], caveat)
 
     def contributions(self, exposure: Exposure, caveat: str | None) -> Array:
         """Weight × the derivative of VaR and of shortfall: 2 × assets."""

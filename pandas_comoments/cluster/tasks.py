@@ -12,7 +12,7 @@ from ..conventions import Conventions
 from ..errors import redirected
 from ..estimate import Comoments
 from ..estimators.streaming import Plan, State
-from ..frames.chunks import column_order, naming, read_chunk
+from ..frames.chunks import naming, read_chunk, reordered
 from ..frames.gaps import CompleteRows, Tally
 from ..frames.labels import Labels
 from ..kernels.arrays import Indices
@@ -24,9 +24,8 @@ from .relay import Caller
 def read(partition: pd.DataFrame, number: int, layout: tuple[Labels, Indices, str]) -> CompleteRows:
     columns, positions, missing = layout
     name = f"partition {number} (counting from 0)"
-    if not partition.columns.equals(columns):
-        with naming(name):
-            partition = partition.iloc[:, column_order(partition.columns, columns, "the frame's")]
+    with naming(name):
+        partition = reordered(partition, columns, "the frame's")
     return read_chunk(partition, positions, missing, name)
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernels.arrays import Array, Indices, row_dots
+from ..kernels.arrays import Array, Indices
 from ..kernels.ascent import UnboundedError, highest
 from ..kernels.moments import Rescaling
 from ..kernels.polytope import Polytope
+from .derived import Rescaled
 from .fit import Fit
 
 # Weights this many times their natural size are taken to be on their way to infinity.
@@ -29,17 +30,19 @@ class Utility:
     preferences: tuple[float, float, float, float]
     periods: float
 
+    @property
+    def _over_horizon(self) -> Rescaled:
+        return Rescaled(self.fit.estimator, Rescaling.over(self.periods))
+
     def values(self, weights: Array) -> Array:
         a, b, c, d = self.preferences
-        m2, m3, m4 = Rescaling.over(self.periods).moments(*self.fit.estimator.contract(weights))
+        m2, m3, m4 = self._over_horizon.contract(weights)
         mean = self.periods * (weights @ self.fit.mean)
         return np.asarray(a * mean - b * self.fit.variance_scale * m2 + c * m3 - d * m4)
 
     def gradients(self, weights: Array) -> Array:
         a, b, c, d = self.preferences
-        second, third, fourth = self.fit.estimator.partials(weights)
-        m2 = row_dots(second, weights)[:, None]
-        second, third, fourth = Rescaling.over(self.periods).mixed(second, third, fourth, m2)
+        second, third, fourth = self._over_horizon.partials(weights)
         risk = 2 * b * self.fit.variance_scale * second - 3 * c * third + 4 * d * fourth
         return np.asarray(a * self.periods * self.fit.mean - risk)
 

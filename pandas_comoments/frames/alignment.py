@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..errors import counted, listing, show
 from ..kernels.arrays import Array, Mask
-from .labels import Column, Labels, plain_times
+from .dates import SAME_KIND_ADVICE, plain_times
+from .labels import Column, Labels
 from .numbers import frame_values, series_values
 from .weights import ByAsset, split_labels
 
@@ -33,8 +34,7 @@ def align(values: Array, labels: Labels, index: Labels, name: str) -> Array:
             raise ValueError(f"{name} is empty. Give it values on the frame's rows.")
         raise ValueError(
             f"The index of {name} shares no label with the frame's: it has {show(own[0])}, and the "
-            f"frame has {show(index[0])}. Give both the same kind of label, with pd.to_datetime, "
-            "to_period('M') or tz_localize(None)."
+            f"frame has {show(index[0])}. {SAME_KIND_ADVICE}"
         )
     aligned = values[places]
     aligned[places < 0] = np.nan

@@ -38,6 +38,13 @@ def read_chunk(
     )
 
 
+def reordered(chunk: pd.DataFrame, assets: Labels, other: str) -> pd.DataFrame:
+    """The chunk with its columns in the assets' order. `other` says whose those are."""
+    if chunk.columns.equals(assets):
+        return chunk
+    return chunk.iloc[:, column_order(chunk.columns, assets, other)]
+
+
 def column_order(columns: Labels, assets: Labels, other: str) -> Indices:
     """Where each asset stands among `columns`, which have to be the same labels."""
     check_assets(columns)

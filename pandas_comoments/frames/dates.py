@@ -11,13 +11,26 @@ from numpy.typing import NDArray
 
 from ..errors import show
 from ..kernels.arrays import Indices
-from .labels import Labels, plain_times
+from .labels import Labels
 from .text import is_date
 
 _TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+SAME_KIND_ADVICE = (
+    "Give both the same kind of label, with pd.to_datetime, to_period('M') or tz_localize(None)."
+)
 
 
-def check_order(index: Labels, name: str = "df") -> None:
+def plain_times(labels: Labels) -> Labels:
+    """Arrow-backed and categorical times as pandas' own. Other labels stay as they are."""
+    if isinstance(labels, pd.CategoricalIndex):
+        return plain_times(pd.Index(np.asarray(labels), name=labels.name))
+    if isinstance(labels.dtype, pd.ArrowDtype) and labels.dtype.kind in "Mm":
+        kind = pd.DatetimeIndex if labels.dtype.kind == "M" else pd.TimedeltaIndex
+        return kind(labels.astype(object).where(labels.notna(), None))
+    return labels
+
+
+def check_order(index: Labels) -> None:
     """Refuse dates that run backwards or out of order. Other labels may stand in any order."""
     if isinstance(index, pd.RangeIndex):
         return
@@ -28,8 +41,8 @@ def check_order(index: Labels, name: str = "df") -> None:
         at = int(np.argmax(times[1:] < times[:-1]))
         convert = "Convert them with pd.to_datetime. " if isinstance(labels[0], str) else ""
         raise ValueError(
-            f"The dates of {name} are not in ascending order: {show(labels[at + 1])} follows "
-            f"{show(labels[at])}. {convert}Sort the rows first: {name}.sort_index()"
+            f"The dates of df are not in ascending order: {show(labels[at + 1])} follows "
+            f"{show(labels[at])}. {convert}Sort the rows first: df.sort_index()"
         )
 
 
@@ -98,8 +111,7 @@ def latest_rows(labels: Labels, index: Labels) -> Indices:
         return np.full(len(index), -1)
     mismatch = ValueError(
         f"The index of the weights cannot be compared with the frame's: it has {show(labels[0])}, "
-        f"and the frame has {show(index[dated[0]])}. Give both the same kind of label, with "
-        "pd.to_datetime, to_period('M') or tz_localize(None)."
+        f"and the frame has {show(index[dated[0]])}. {SAME_KIND_ADVICE}"
     )
     if _kind(labels) != _kind(index[dated]):
         raise mismatch

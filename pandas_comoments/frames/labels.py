@@ -24,16 +24,6 @@ def flat(labels: Labels) -> Labels:
     return labels.to_flat_index() if isinstance(labels, pd.MultiIndex) else labels
 
 
-def plain_times(labels: Labels) -> Labels:
-    """Arrow-backed and categorical times as pandas' own. Other labels stay as they are."""
-    if isinstance(labels, pd.CategoricalIndex):
-        return plain_times(pd.Index(np.asarray(labels), name=labels.name))
-    if isinstance(labels.dtype, pd.ArrowDtype) and labels.dtype.kind in "Mm":
-        kind = pd.DatetimeIndex if labels.dtype.kind == "M" else pd.TimedeltaIndex
-        return kind(labels.astype(object).where(labels.notna(), None))
-    return labels
-
-
 def by_asset(values: Array, assets: Labels, name: str | None = None) -> Figures:
     return pd.Series(values, index=assets.copy(), name=name, copy=True)
 

@@ -36,7 +36,7 @@ def rebalanced(
         return n_obs
     returns = read_returns(source.frame, held.positions[ever])
     returns.vet()
-    center = options.center_of(returns.assets)
+    center, ranges = options.center_of(returns.assets), returns.high - returns.low
     for run, weights in _runs(held.values[:, ever], latest):
         assets = np.flatnonzero(weights)
         rows = slice(schedule.starts[dates[run.start]], dates[run.stop - 1] + 1)
@@ -48,7 +48,7 @@ def rebalanced(
             _usable(returns, rows, assets, options.missing),
             None if center is None else center[assets],
         )
-        sweep.portfolio(weights[assets], (returns.high - returns.low)[assets], out[:, run])
+        sweep.portfolio(weights[assets], ranges[assets], out[:, run])
         n_obs[run] = sweep.n_obs
     return n_obs
 

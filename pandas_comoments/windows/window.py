@@ -14,7 +14,7 @@ from ..errors import counted, listing, show
 from ..estimate import Comoments
 from ..frames import labels
 from ..frames.benchmark import Benchmark, read_with_benchmark
-from ..frames.dates import check_order, latest_rows
+from ..frames.dates import check_order, latest_rows, plain_times
 from ..frames.gaps import refuse_gaps, refuse_trailing_comma
 from ..frames.labels import Labels
 from ..frames.returns import Returns, read_returns
@@ -165,7 +165,7 @@ class Window(Shown):
         return labels.table(matrices.reshape(len(index), len(columns)).T, index, columns)
 
     def _row_of(self, label: Hashable | None) -> int:
-        index = labels.plain_times(self._frame.index)
+        index = plain_times(self._frame.index)
         if len(index) == 0:
             raise ValueError("The frame has no rows, so no window ends anywhere.")
         try:

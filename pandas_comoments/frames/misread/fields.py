@@ -59,22 +59,25 @@ def _has_points(texts: list[str]) -> bool:
 
 def shifted_columns(frame: pd.DataFrame) -> str | None:
     """With a comma after each row but not after the header, every name moves one column."""
-    if not _could_be_shifted(frame):
+    if frame.empty:
         return None
     index = frame.index
     # Without dates, the first asset's returns became the index. Times would only ascend.
     of_returns = index.dtype.kind == "f" and not (index.is_monotonic_increasing and index[0] >= 0)
-    return _shift(frame, "") if of_returns or names_dates(frame.columns[0]) else None
+    telling = of_returns or names_dates(frame.columns[0])
+    return _shift(frame, "") if telling and _could_be_shifted(frame) else None
 
 
 def maybe_shifted(frame: pd.DataFrame) -> str | None:
     """The same under a heading that could also be an asset's."""
-    if _could_be_shifted(frame) and isinstance(frame.index[0], str) and is_date(frame.index[0]):
+    label = None if frame.empty else frame.index[0]
+    if isinstance(label, str) and is_date(label) and _could_be_shifted(frame):
         return _shift(frame, "it looks as if ")
     return None
 
 
 def _could_be_shifted(frame: pd.DataFrame) -> bool:
+    """This reads a whole column, so ask it last."""
     if frame.shape[1] < 2 or not _has_nameless_index(frame) or is_unnamed(frame.columns[-1]):
         return False
     if frame.iloc[:, -1].notna().any():
