@@ -14,22 +14,23 @@ import pandas as _pandas
 
 from .accessor import ComomentsAccessor as _Accessor
 from .accessor import comoments
-from .errors import (
+from .allocation.limits import Limit
+from .allocation.optimum import Optimum
+from .checks.errors import (
     ApproximationWarning,
     ComomentsWarning,
     DroppedRowsWarning,
     NotReturnsWarning,
     ResultTooLargeError,
 )
+from .checks.sizes import options
 from .estimate import Comoments
 from .example import example_returns
+from .fitting.accumulate import accumulate
+from .fitting.from_moments import from_moments
 from .frames.weights import weights_from_holdings
-from .given import from_moments
-from .optimize import Limit, Optimum
 from .portfolio import Portfolio
-from .sizes import options
-from .streaming import accumulate
-from .tail import tail_risk
+from .risk.tail_risk import tail_risk
 
 __version__ = "0.1.0"
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .conventions import Conventions, Missing, Options
-from .errors import refuse_dask
+from .checks.errors import refuse_dask
 from .estimate import Comoments
+from .fitting.factor import FactorComoments, fit_factors
+from .fitting.shrinkage import ShrunkComoments, Target, fit_shrinkage
+from .frames.conventions import Conventions, Missing, Options
 from .frames.labels import Column
 from .frames.weights import ByAsset
 from .sources import FrameSource
-from .structured import FactorComoments, ShrunkComoments, Target, fit_factors, fit_shrinkage
 from .windows import schedules
 from .windows.window import Window
 

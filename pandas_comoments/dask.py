@@ -1,7 +1,5 @@
 """Importing this gives Dask DataFrames a ``.comoments`` accessor too."""
 
-from __future__ import annotations
-
 try:
     import dask.dataframe as _dataframe
 except ImportError as error:

@@ -10,8 +10,12 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from .arguments import flag, positive_number
-from .display import Shown
+from .allocation.limits import Bounds, Limit, read_feasible_set
+from .allocation.optimum import Optimum, find_optimum, read_preferences
+from .checks.arguments import flag, positive_number
+from .checks.sizes import check_matrix, check_pairwise, check_unique
+from .display.plots import EstimatePlots
+from .display.summaries import Shown
 from .estimators.fit import Fit
 from .frames import labels
 from .frames.benchmark import Benchmark
@@ -25,10 +29,7 @@ from .frames.weights import (
 )
 from .kernels.arrays import Array, Indices
 from .kernels.moments import AGAINST
-from .optimize import Bounds, Limit, Optimum, find_optimum, read_feasible_set, read_preferences
-from .plotting import EstimatePlots
-from .portfolio import Portfolio, Position, doubt_moments
-from .sizes import check_matrix, check_pairwise, check_unique
+from .portfolio import Portfolio, doubt_moments
 from .sources import Source
 
 _Estimate = TypeVar("_Estimate", bound="Comoments")
@@ -153,9 +154,9 @@ class Comoments(Shown):
         >>> portfolio.skewness < 0 < portfolio.excess_kurtosis
         True
         """
-        held = read_weights(weights, self._source.universe)
-        fit = self._fit(held.positions)
-        return Portfolio(Position.of(fit, self._assets[held.positions], held.values))
+        positions, held = read_weights(weights, self._source.universe)
+        fit = self._fit(positions)
+        return Portfolio(fit, self._assets[positions], held)
 
     def portfolios(self, weights: pd.DataFrame) -> pd.DataFrame:
         """The seven statistics of many compositions, all on the same rows.
@@ -165,10 +166,10 @@ class Comoments(Shown):
         weights : DataFrame
             One composition a row, with assets as columns. An empty cell is 0.
         """
-        held = read_compositions(weights, self._source.universe)
-        fit = self._fit(held.positions)
-        statistics = fit.statistics(held.values)
-        doubt_moments(fit, held.values, statistics)
+        positions, held = read_compositions(weights, self._source.universe)
+        fit = self._fit(positions)
+        statistics = fit.statistics(held)
+        doubt_moments(fit, held, statistics)
         return labels.statistics_table(statistics, weights.index)
 
     def leave_one_out(self, weights: ByAsset, *, rescale: bool = True) -> pd.DataFrame:
@@ -182,13 +183,13 @@ class Comoments(Shown):
             True scales the rest back to the original total, and gives NaN where no positive
             factor does that. False sells the asset to cash.
         """
-        held = read_weights(weights, self._source.universe)
-        compositions, defined = without_each(held.values, flag("rescale", rescale))
-        fit = self._fit(held.positions)
+        positions, held = read_weights(weights, self._source.universe)
+        compositions, defined = without_each(held, flag("rescale", rescale))
+        fit = self._fit(positions)
         statistics = fit.statistics(compositions)
         statistics[:, ~defined] = np.nan
         doubt_moments(fit, compositions, statistics)
-        return labels.statistics_table(statistics, self._assets[held.positions])
+        return labels.statistics_table(statistics, self._assets[positions])
 
     def against(self, benchmark: Benchmark) -> pd.DataFrame:
         """Each asset's comoments and betas with one benchmark b, on the rows that the two share.

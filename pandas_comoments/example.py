@@ -1,7 +1,5 @@
 """Simulated returns to try things on."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

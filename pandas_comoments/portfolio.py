@@ -2,56 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 import pandas as pd
 
-from .arguments import flag, positive_number
-from .display import Shown, describe_assets, describe_rows
-from .errors import ApproximationWarning, counted, warn
+from .checks.arguments import flag, positive_number
+from .checks.errors import ApproximationWarning, counted, warn
+from .display.plots import PortfolioPlots
+from .display.summaries import Shown, describe_assets, describe_rows
 from .estimators.fit import LEAST_RISK, MOST_RISK, Fit, out_of_range
 from .frames import labels
 from .frames.labels import Figures, Labels
 from .kernels.arrays import Array, Mask
-from .kernels.moments import STATISTICS, Exposure, impossible
-from .plotting import PortfolioPlots
-from .tail import RISKS, Method, Tail
-
-
-@dataclass(frozen=True, eq=False)
-class Position:
-    """All that a `Portfolio` holds: a few numbers for each asset."""
-
-    assets: Labels
-    exposure: Exposure
-    n_obs: int | None
-    caveat: str | None
-    periods: float = 1.0
-
-    @classmethod
-    def of(cls, fit: Fit, assets: Labels, weights: Array) -> Position:
-        exposure = fit.exposure(weights)
-        doubt_moments(fit, weights[None], exposure.statistics()[:, None])
-        return cls(assets.copy(), exposure, fit.n_obs, fit.caveat)
-
-    def over(self, periods: float) -> Position:
-        self.check_scale(periods**0.5)
-        longer = replace(self, exposure=self.exposure.over(periods), periods=self.periods * periods)
-        was, now = (impossible(*p.exposure.statistics()[-2:]) for p in (self, longer))
-        if now and not was:
-            longer = replace(longer, caveat="over() cut a period into parts, which cannot be done")
-            warn(
-                _impossible(longer.exposure.statistics()[:, None], np.array([True]), longer.caveat)
-            )
-        return longer
-
-    def check_scale(self, factor: float) -> None:
-        size = float(self.exposure.central[0]) ** 0.5 * factor
-        if not LEAST_RISK <= factor <= MOST_RISK or not (
-            size == 0 or LEAST_RISK <= size <= MOST_RISK
-        ):
-            raise out_of_range("The scaled returns", size)
+from .kernels.moments import STATISTICS, PortfolioMoments, impossible
+from .risk.tail_risk import RISKS, Method, Tail
 
 
 def doubt_moments(fit: Fit, weights: Array, statistics: Array) -> None:
@@ -93,21 +56,24 @@ class Portfolio(Shown):
     0.5625
     """
 
-    __slots__ = ("_position", "_statistics")
+    __slots__ = ("_assets", "_caveat", "_moments", "_n_obs", "_periods", "_statistics")
 
-    def __init__(self, position: Position) -> None:
-        self._position = position
-        self._statistics: list[float] = position.exposure.statistics().tolist()
+    def __init__(self, fit: Fit, assets: Labels, weights: Array) -> None:
+        self._assets, self._n_obs, self._caveat = assets.copy(), fit.n_obs, fit.caveat
+        self._moments, self._periods = fit.portfolio(weights), 1.0
+        statistics = self._moments.statistics()
+        self._statistics: list[float] = statistics.tolist()
+        doubt_moments(fit, weights[None], statistics[:, None])
 
     @property
     def weights(self) -> Figures:
         """The weights of the named assets, in the frame's column order."""
-        return labels.by_asset(self._position.exposure.weights, self._position.assets, "weight")
+        return labels.by_asset(self._moments.weights, self._assets, "weight")
 
     @property
     def n_obs(self) -> int | None:
         """The number of rows used, or None if it is unknown."""
-        return self._position.n_obs
+        return self._n_obs
 
     @property
     def mean(self) -> float:
@@ -147,7 +113,7 @@ class Portfolio(Shown):
     @property
     def plot(self) -> PortfolioPlots:
         """Pictures: ``plot.contributions()`` and ``plot.distribution()``."""
-        return PortfolioPlots(self._position.assets, self._position.exposure, self._position.caveat)
+        return PortfolioPlots(self._assets, self._moments, self._caveat)
 
     def to_series(self) -> Figures:
         """The seven statistics."""
@@ -155,7 +121,7 @@ class Portfolio(Shown):
 
     def gradients(self) -> pd.DataFrame:
         """The derivative of each statistic by each weight: assets × seven."""
-        return labels.statistics_table(self._position.exposure.gradients(), self._position.assets)
+        return labels.statistics_table(self._moments.gradients(), self._assets)
 
     def contributions(self) -> pd.DataFrame:
         """Each asset's part of each statistic: assets × seven. Columns sum to the statistics.
@@ -170,8 +136,7 @@ class Portfolio(Shown):
         >>> tiny.comoments.portfolio([0.5, 0.5]).contributions()["coskewness"].to_dict()
         {'A': -0.09375, 'B': 0.65625}
         """
-        position = self._position
-        return labels.statistics_table(position.exposure.contributions(), position.assets)
+        return labels.statistics_table(self._moments.contributions(), self._assets)
 
     def in_money(self, value: float, *, percent: bool = False) -> Portfolio:
         """The same portfolio with weights × value, so that its statistics are in money.
@@ -185,10 +150,8 @@ class Portfolio(Shown):
         """
         value = positive_number("value", value, "1_000_000")
         unit = 0.01 if flag("percent", percent) else 1.0
-        self._position.check_scale(value * unit)
-        return Portfolio(
-            replace(self._position, exposure=self._position.exposure.scaled(value, unit))
-        )
+        self._check_scale(value * unit)
+        return self._with(self._moments.scaled(value, unit))
 
     def over(self, periods: float) -> Portfolio:
         """The sum of that many independent periods: every cumulant × periods.
@@ -201,7 +164,16 @@ class Portfolio(Shown):
         >>> round(daily.excess_kurtosis / daily.over(21).excess_kurtosis, 6)
         21.0
         """
-        return Portfolio(self._position.over(positive_number("periods", periods, "21")))
+        periods = positive_number("periods", periods, "21")
+        self._check_scale(periods**0.5)
+        longer = self._with(self._moments.over(periods))
+        longer._periods *= periods
+        statistics = np.array([longer._statistics, self._statistics]).T
+        beyond = impossible(*statistics[-2:])
+        if beyond[0] and not beyond[1]:
+            longer._caveat = "over() cut a period into parts, which cannot be done"
+            warn(_impossible(statistics, beyond[:1], longer._caveat))
+        return longer
 
     def value_at_risk(self, level: float = 0.95, *, method: Method = "johnson") -> float:
         """The loss that is exceeded with probability 1 − level: −(mean + std·q).
@@ -222,28 +194,44 @@ class Portfolio(Shown):
         >>> portfolio.value_at_risk(0.99) > portfolio.value_at_risk(0.99, method="normal")
         True
         """
-        exposure, caveat = self._position.exposure, self._position.caveat
-        return float(Tail(level, method).of_portfolio(exposure, caveat, with_shortfall=False)[0])
+        return float(
+            Tail(level, method).of_portfolio(self._moments, self._caveat, with_shortfall=False)[0]
+        )
 
     def expected_shortfall(self, level: float = 0.95, *, method: Method = "johnson") -> float:
         """The mean loss beyond `value_at_risk`, which explains the arguments."""
-        exposure, caveat = self._position.exposure, self._position.caveat
-        return float(Tail(level, method).of_portfolio(exposure, caveat, with_shortfall=True)[1])
+        return float(
+            Tail(level, method).of_portfolio(self._moments, self._caveat, with_shortfall=True)[1]
+        )
 
     def risk_contributions(
         self, level: float = 0.95, *, method: Method = "johnson"
     ) -> pd.DataFrame:
         """Weight × derivative of VaR and of shortfall: assets × two. Columns sum to the totals."""
-        position = self._position
-        parts = Tail(level, method).contributions(position.exposure, position.caveat)
-        return labels.table(parts, position.assets, RISKS)
+        parts = Tail(level, method).contributions(self._moments, self._caveat)
+        return labels.table(parts, self._assets, RISKS)
+
+    def _with(self, moments: PortfolioMoments) -> Portfolio:
+        other = Portfolio.__new__(Portfolio)
+        other._adopt(self)
+        other._moments, other._statistics = moments, moments.statistics().tolist()
+        return other
+
+    def _adopt(self, other: Portfolio) -> None:
+        for name in Portfolio.__slots__:
+            setattr(self, name, getattr(other, name))
+
+    def _check_scale(self, factor: float) -> None:
+        size = float(self._moments.central[0]) ** 0.5 * factor
+        if not all(LEAST_RISK <= value <= MOST_RISK for value in (factor, size or 1)):
+            raise out_of_range("The scaled returns", size)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        position, weights = self._position, self._position.exposure.weights
+        weights = self._moments.weights
         return type(self).__name__, {
-            "assets": describe_assets(position.assets),
-            "rows used": describe_rows(position.n_obs),
-            **({"periods": f"{position.periods:g}"} if position.periods != 1 else {}),
+            "assets": describe_assets(self._assets),
+            "rows used": describe_rows(self._n_obs),
+            **({"periods": f"{self._periods:g}"} if self._periods != 1 else {}),
             "net exposure": f"{weights.sum():,.10g}",
             "gross exposure": f"{np.abs(weights).sum():,.10g}",
             **{name: f"{x:,.6g}" for name, x in zip(STATISTICS, self._statistics, strict=True)},

@@ -8,12 +8,12 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from .conventions import Conventions
-from .display import describe_assets, describe_rows
+from .display.summaries import describe_assets, describe_rows
 from .estimators.fit import Fit, TooFewRowsError
 from .estimators.sample import fit_sample
 from .frames.alignment import probabilities_of, read_probabilities
 from .frames.benchmark import Benchmark, locate_benchmark, read_with_benchmark
+from .frames.conventions import Conventions
 from .frames.gaps import complete_rows
 from .frames.labels import Labels
 from .frames.matching import Universe

@@ -6,8 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import pandas_comoments as pc
 
 ROOT = Path(__file__).parent.parent
@@ -40,23 +38,41 @@ def test_imports_run_one_way():
     assert order.index("pandas_comoments.kernels.arrays") < order.index("pandas_comoments.estimate")
 
 
-@pytest.mark.parametrize(
-    ("layer", "allowed"),
-    [
-        ("kernels", {"kernels"}),
-        ("estimators", {"kernels", "estimators", "errors"}),
-        ("frames", {"kernels", "frames", "errors", "arguments"}),
-    ],
+#: Lowest first. Each imports only from itself and from those before it.
+LAYERS = [
+    *("kernels", "checks", "estimators", "frames", "risk", "display", "sources", "portfolio"),
+    *("allocation", "estimate", "fitting", "windows", "accessor", "cluster", "dask", "example"),
+]
+ARITHMETIC = (
+    *("kernels", "checks", "estimators", "windows.sliding", "windows.decaying"),
+    *("risk.johnson", "risk.methods", "allocation.ascent", "allocation.utility"),
 )
-def test_layers(layer, allowed):
-    used = {
-        name
-        for module, names in imports().items()
-        if module.startswith(f"pandas_comoments.{layer}")
-        for name in names
-    }
-    assert {name.split(".")[1] for name in used if name.startswith("pandas_comoments.")} <= allowed
-    assert ("pandas" in used) == (layer == "frames")
+
+
+def own(names):
+    prefix = "pandas_comoments."
+    return {name.removeprefix(prefix) for name in names if name.startswith(prefix)}
+
+
+def test_folders_import_only_from_lower_ones():
+    graph = imports()
+    for module in own(graph):
+        allowed = LAYERS[: LAYERS.index(module.split(".")[0]) + 1]
+        used = {name.split(".")[0] for name in own(graph[f"pandas_comoments.{module}"])}
+        assert used <= set(allowed), module
+
+
+def test_the_arithmetic_reaches_no_pandas():
+    graph = imports()
+    reached = {f"pandas_comoments.{name}" for name in own(graph) if name.startswith(ARITHMETIC)}
+    while further := {name for module in reached for name in graph.get(module, ())} - reached:
+        reached |= further
+    assert "numpy" in reached
+    assert not {name for name in reached if name.split(".")[0] == "pandas"}
+
+
+def test_few_modules_lie_at_the_top():
+    assert len(list((ROOT / "pandas_comoments").glob("*.py"))) <= 9
 
 
 def test_importing_is_light():

@@ -13,21 +13,21 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import DataNode, Task, TaskRef
 
-from ..arguments import flag
-from ..conventions import Conventions, StreamOptions
-from ..display import Shown, describe_assets
-from ..estimators.streaming import (
+from ..checks.arguments import flag
+from ..checks.sizes import check_matrix, check_pairwise, check_state, check_unique
+from ..display.summaries import Shown, describe_assets
+from ..estimators.chunk_sums import (
     PairwisePlan,
     Plan,
     PortfolioPlan,
     PortfoliosPlan,
     TensorPlan,
 )
+from ..frames.conventions import Conventions, StreamOptions
 from ..frames.matching import Universe
 from ..frames.returns import check_assets
 from ..frames.weights import ByAsset, read_compositions, read_weights
 from ..kernels.arrays import Indices, spans
-from ..sizes import check_matrix, check_pairwise, check_state, check_unique
 from . import tasks
 from .relay import Caller
 
@@ -84,16 +84,14 @@ class DaskComoments(Shown):
 
     def portfolio(self, weights: ByAsset) -> Delayed:
         """The `Portfolio` of one composition. Builds no tensor."""
-        held = read_weights(weights, Universe(self._frame.columns))
-        return self._ask(
-            PortfolioPlan(held.values), methodcaller("portfolio", held.values), held.positions
-        )
+        positions, held = read_weights(weights, Universe(self._frame.columns))
+        return self._ask(PortfolioPlan(held), methodcaller("portfolio", held), positions)
 
     def portfolios(self, weights: pd.DataFrame) -> Delayed:
         """The seven statistics of many compositions. Builds no tensor."""
-        held = read_compositions(weights, Universe(self._frame.columns))
+        positions, held = read_compositions(weights, Universe(self._frame.columns))
         question = methodcaller("portfolios", weights.copy())
-        return self._ask(PortfoliosPlan(held.values), question, held.positions)
+        return self._ask(PortfoliosPlan(held), question, positions)
 
     @property
     def _n_assets(self) -> int:

@@ -7,8 +7,8 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
-from .. import errors
-from ..errors import ComomentsWarning, user_frame
+from ..checks import errors
+from ..checks.errors import ComomentsWarning, user_frame
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,20 @@
 """What runs on the workers. These are plain importable functions, and need no accessor."""
 
-from __future__ import annotations
-
 from functools import reduce
 from operator import methodcaller
 from typing import Any
 
 import pandas as pd
 
-from ..conventions import Conventions
-from ..errors import redirected
+from ..checks.errors import redirected
+from ..checks.sizes import already_checked
 from ..estimate import Comoments
-from ..estimators.streaming import Plan, State
+from ..estimators.chunk_sums import Plan, State
 from ..frames.chunks import naming, read_chunk, reordered
+from ..frames.conventions import Conventions
 from ..frames.gaps import CompleteRows, Tally
 from ..frames.labels import Labels
 from ..kernels.arrays import Indices
-from ..sizes import already_checked
 from ..sources import FittedSource
 from .relay import Caller
 

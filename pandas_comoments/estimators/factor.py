@@ -16,7 +16,7 @@ _RESIDUAL_NOISE = 64 * EPSILON
 
 
 @dataclass(frozen=True, eq=False)
-class Structured(Estimator):
+class FactorModel(Estimator):
     """A common part, plus a part of each asset's own that is independent of all else.
 
     With C the common part's m2 and D = diag(`paired`), m4 is the common part's, plus
@@ -32,7 +32,7 @@ class Structured(Estimator):
     paired: Array
 
     @classmethod
-    def independent(cls, second: Array, third: Array, fourth: Array, paired: Array) -> Structured:
+    def independent(cls, second: Array, third: Array, fourth: Array, paired: Array) -> FactorModel:
         return cls(Sample(np.zeros((1, len(second)))), second, third, fourth, paired)
 
     @cached_property
@@ -85,9 +85,9 @@ class Structured(Estimator):
         result[0] += squares @ self.second
         return result
 
-    def select(self, assets: Indices) -> Structured:
+    def select(self, assets: Indices) -> FactorModel:
         own = (part[assets] for part in (self.second, self.third, self.fourth, self.paired))
-        return Structured(self.common.select(assets), *own)
+        return FactorModel(self.common.select(assets), *own)
 
 
 def cumulants(deviations: Array) -> Array:
@@ -96,7 +96,7 @@ def cumulants(deviations: Array) -> Array:
     return np.stack([m2, m3, m4 - 3 * m2 * m2])
 
 
-def factor_model(deviations: Array, factors: Array) -> tuple[Structured, Array]:
+def factor_model(deviations: Array, factors: Array) -> tuple[FactorModel, Array]:
     """The estimator, and the loadings (assets × factors). Both inputs are centred."""
     lengths = np.sqrt(row_dots(factors.T, factors.T))
     basis, triangle = np.linalg.qr(factors / lengths)
@@ -110,7 +110,7 @@ def factor_model(deviations: Array, factors: Array) -> tuple[Structured, Array]:
         own[1:] = (cumulants(deviations) - cumulants(fitted))[1:]
     second, third, fourth = np.where(explained, 0.0, own)
     loadings = np.linalg.solve(triangle, coordinates).T / lengths
-    return Structured(Sample(fitted), second, third, fourth, second), loadings
+    return FactorModel(Sample(fitted), second, third, fourth, second), loadings
 
 
 def dependent_factors(factors: Array) -> Indices:

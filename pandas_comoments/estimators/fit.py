@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import counted
+from ..checks.errors import counted
 from ..kernels import moments, packed
 from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, row_dots, spans
-from ..kernels.moments import Exposure, Rescaling
+from ..kernels.moments import PortfolioMoments, Rescaling
 from .base import Estimator
-from .derived import Rescaled
+from .rescaled import Rescaled
 
 # The fourth powers of these still leave room for sums, and for every digit.
 LEAST_RISK, MOST_RISK = 1e-70, 1e70
 # Below this, all but one row's probabilities have as good as underflowed.
-LEAST_DIVISOR = 1e-150
+_LEAST_DIVISOR = 1e-150
 _WEIGHTS_AT_ONCE = 2**20
 
 
@@ -62,14 +62,16 @@ class Fit:
         n_assets = len(self.mean)
         return packed.expand(self.unique(order, standardize), n_assets, order).reshape(n_assets, -1)
 
-    def exposure(self, weights: Array) -> Exposure:
+    def portfolio(self, weights: Array) -> PortfolioMoments:
         composition = weights[None]
         gross = self._gross_risk(composition)
         partials = self.estimator.partials(composition)
         central = row_dots(partials, composition)
         riskless = self._riskless(central[0], gross)
         central[:, riskless] = partials[:, riskless] = 0
-        return Exposure(weights, self.mean, central[:, 0], partials[:, 0], self.variance_scale)
+        return PortfolioMoments(
+            weights, self.mean, central[:, 0], partials[:, 0], self.variance_scale
+        )
 
     def central(self, weights: Array) -> Array:
         """m2, m3 and m4 of each composition: 3 × compositions."""
@@ -98,7 +100,7 @@ class Fit:
     def against(self, benchmark: int) -> Array:
         """Every asset against the one at that position: `moments.AGAINST` × assets."""
         variances = self.estimator.variances
-        mixed = self.exposure((np.arange(len(variances)) == benchmark).astype(float)).partials
+        mixed = self.portfolio((np.arange(len(variances)) == benchmark).astype(float)).partials
         own = mixed[:, benchmark]
         beta = ratio(mixed[0], own[0])
         residual = variances - beta * mixed[0]
@@ -149,28 +151,34 @@ def fit_rows(
     centered: bool = False,
     distinct: float | None = None,
 ) -> Fit:
-    """Apply the divisor options to tensors that have divisor n_obs.
-
-    `distinct` is 1 − Σp², for rows with unequal probabilities p.
-    """
-    divisor = (n_obs - ddof) / n_obs if distinct is None else 1 - ddof + ddof * distinct
-    if divisor <= LEAST_DIVISOR:
-        rows = counted(n_obs, "row") + ("" if distinct is None else " with these probabilities")
-        raise TooFewRowsError(
-            f"ddof={ddof} leaves no degrees of freedom in {rows}. Lower ddof, or use more rows."
-        )
-    if bias:
-        caveat = "center= takes the moments about a point that is not the mean"
-        return Fit(estimator, mean, n_obs, 1 / divisor, caveat if centered else None)
-    if n_obs < 4:
+    """Apply the divisor options to tensors that have divisor n_obs."""
+    if n_obs < 4 and not bias:
         raise TooFewRowsError(
             f"bias=False needs at least 4 rows, and there are {n_obs}. "
             "Use more rows, or the default bias=True."
         )
-    return Fit(
-        Rescaled(estimator, Rescaling.unbiased(float(n_obs))),
-        mean,
-        n_obs,
-        (n_obs - 1) / (n_obs - ddof),
-        "bias=False corrects each moment on its own, which overshoots on few rows",
+    scale, rescaling = divisors(float(n_obs), ddof, bias, distinct)
+    if scale != scale:
+        rows = counted(n_obs, "row") + ("" if distinct is None else " with these probabilities")
+        raise TooFewRowsError(
+            f"ddof={ddof} leaves no degrees of freedom in {rows}. Lower ddof, or use more rows."
+        )
+    caveat = "center= takes the moments about a point that is not the mean" if centered else None
+    if rescaling is not None:
+        estimator = Rescaled(estimator, rescaling)
+        caveat = "bias=False corrects each moment on its own, which overshoots on few rows"
+    return Fit(estimator, mean, n_obs, float(scale), caveat)
+
+
+def divisors(
+    n: Array | float, ddof: int, bias: bool, distinct: Array | float | None
+) -> tuple[Array, Rescaling | None]:
+    """What the options mean for n rows: the covariance over m2, and how the moments change.
+
+    `distinct` is 1 − Σp², for unequal probabilities p. The scale is NaN if no freedom is left.
+    """
+    left, whole = (
+        (n - ddof, n - (not bias)) if distinct is None else (1 - ddof + ddof * distinct, 1)
     )
+    scale = whole / np.where(left > _LEAST_DIVISOR, left, np.nan)
+    return scale, None if bias else Rescaling.unbiased(n)

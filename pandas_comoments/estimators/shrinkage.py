@@ -2,23 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, Indices
 from ..kernels.moments import Rescaling
-from . import targets
+from . import shrinkage_targets as targets
 from .base import Estimator
-from .derived import Mixture, Rescaled
-from .factor import Structured, cumulants, factor_model
+from .factor import FactorModel, cumulants, factor_model
+from .rescaled import Rescaled
 from .sample import Sample
 
 TARGETS = ("independent", "identical", "normal", "factor")
 ORDERS = (2, 3, 4)
 # ⟨T − S, T − S⟩ is a difference of sums the size of ⟨S, S⟩. Below this share of it, T is S.
 _SAME = 1e-13
+
+
+class Mixture(Estimator):
+    """A weighted sum of estimators. `shares` is orders (2, 3, 4) × estimators."""
+
+    def __init__(self, parts: Sequence[Estimator], shares: Array) -> None:
+        used = shares.any(axis=0)
+        self._parts = [part for part, is_used in zip(parts, used, strict=True) if is_used]
+        self._shares = shares[:, used]
+
+    @cached_property
+    def variances(self) -> Array:
+        return self._of_order(2, lambda part: part.variances)
+
+    def pairwise(self, p: int, q: int) -> Array:
+        return self._of_order(p + q, lambda part: part.pairwise(p, q))
+
+    def packed(self, order: int) -> Array:
+        return self._of_order(order, lambda part: part.packed(order))
+
+    def partials(self, weights: Array) -> Array:
+        return self._of_every_order([part.partials(weights) for part in self._parts])
+
+    def contract(self, weights: Array) -> Array:
+        return self._of_every_order([part.contract(weights) for part in self._parts])
+
+    def select(self, assets: Indices) -> Mixture:
+        return Mixture([part.select(assets) for part in self._parts], self._shares)
+
+    def _of_order(self, order: int, ask: Callable[[Estimator], Array]) -> Array:
+        shares = zip(self._shares[order - 2], self._parts, strict=True)
+        terms = (share * ask(part) for share, part in shares if share)
+        total: Array = next(terms)
+        for term in terms:
+            total += term
+        return total
+
+    def _of_every_order(self, answers: list[Array]) -> Array:
+        mixed: Array = np.einsum("op,po...->o...", self._shares, np.stack(answers))
+        return mixed
 
 
 def shrunk(deviations: Array, factor: Array, names: Sequence[str], intensities: Array) -> Estimator:
@@ -31,7 +72,7 @@ def shrunk(deviations: Array, factor: Array, names: Sequence[str], intensities: 
         if name == "factor":
             return factor_model(deviations, factor[:, None])[0]
         own = cumulants(deviations)
-        return Structured.independent(
+        return FactorModel.independent(
             *(targets.pooled(*own) if name == "identical" else (*own, own[0]))
         )
 

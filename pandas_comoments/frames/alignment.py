@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..errors import counted, listing, show
+from ..checks.errors import counted, listing, show
 from ..kernels.arrays import Array, Mask
 from .dates import SAME_KIND_ADVICE, plain_times
 from .labels import Column, Labels

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..arguments import is_number
-from ..errors import show
+from ..checks.arguments import is_number
+from ..checks.errors import show
 from ..kernels.arrays import Array, Indices, Mask
 from .alignment import read_companions
 from .gaps import refuse_gaps

@@ -1,7 +1,5 @@
 """Reading one chunk of a longer frame, with errors that say which chunk it was."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..errors import listing
+from ..checks.errors import listing
 from ..kernels.arrays import Indices
 from .gaps import CompleteRows, split_rows
 from .labels import Labels

@@ -1,7 +1,5 @@
 """The row labels of a frame as times."""
 
-from __future__ import annotations
-
 import warnings
 from typing import Any
 
@@ -9,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..errors import show
+from ..checks.errors import show
 from ..kernels.arrays import Indices
 from .labels import Labels
 from .text import is_date

@@ -6,11 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import ComomentsWarning, DroppedRowsWarning, counted, listing, literal, show, warn
+from ..checks.errors import (
+    ComomentsWarning,
+    DroppedRowsWarning,
+    counted,
+    listing,
+    literal,
+    show,
+    warn,
+)
 from ..kernels.arrays import Array, Indices, Mask
 from .labels import Labels
 from .returns import Returns, check_spread
-from .suspects import not_returns
 from .text import is_unnamed
 
 _ADVICE = "Pass missing='drop' to leave such rows out quietly."
@@ -29,7 +36,7 @@ class Tally:
     #: Each column's extremes over the rows used.
     low: Array
     high: Array
-    suspects: dict[int, str]
+    suspects: list[ComomentsWarning]
     #: The length of the chunk that the suspects come from. The longest is the best witness.
     witnesses: int
     doubt: ComomentsWarning | None
@@ -58,7 +65,7 @@ class Tally:
         if self.used < 2:
             raise ValueError(f"{self.doubt or ''} {self._too_few()}".lstrip())
         check_spread(self.low, self.high, self.assets)
-        found = [self.doubt, not_returns(self.suspects, self.assets)]
+        found = [self.doubt, *self.suspects]
         if self.lost and missing == "warn":
             found.append(
                 DroppedRowsWarning(

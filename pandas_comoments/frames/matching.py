@@ -1,7 +1,5 @@
 """Finding users' labels among a frame's columns."""
 
-from __future__ import annotations
-
 import difflib
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -11,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import listing, show
+from ..checks.errors import listing, show
 from ..kernels.arrays import Indices
+from .diagnosis.table import explanation
 from .labels import Labels
-from .misread import misreading
 from .returns import repeated_columns
 
 _LABELS_TO_MATCH = 5
@@ -54,7 +52,7 @@ class Universe:
 
     def unknown(self, labels: Sequence[Hashable], name: str, where: str = "a column") -> KeyError:
         which = f"is not {where}" if len(labels) == 1 else f"are each not {where}"
-        help_text = misreading(self.frame) if self.frame is not None else None
+        help_text = explanation(self.frame)
         if help_text is None:
             close = {m: None for label in labels[:_LABELS_TO_MATCH] for m in self._close(label)}
             help_text = f"There are {listing(self.assets)}."

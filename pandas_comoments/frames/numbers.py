@@ -1,7 +1,5 @@
 """Columns of any dtype as float64, with NaN for gaps."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Hashable
 from typing import Any
@@ -9,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import is_number
-from ..errors import listing, literal, show
+from ..checks.arguments import is_number
+from ..checks.errors import listing, literal, show
 from ..kernels.arrays import Array
 from . import text
+from .diagnosis import conversions
 from .labels import Column
 
 _DATES = (datetime.date, np.datetime64, pd.Period)
@@ -101,7 +100,7 @@ def _kind(cell: object) -> str:
 
 def _remedy(owner: str, label: Hashable, source: str, column: Column, cell: object) -> str:
     if isinstance(cell, _DATES):
-        return text.set_index_advice(owner, label)
+        return conversions.set_index_advice(owner, label)
     if isinstance(cell, str):
-        return text.advice(owner, label, source, column.dropna().astype(object))
+        return conversions.advice(owner, label, source, column.dropna().astype(object))
     return f"These are not returns. Leave the column out: {owner}.drop(columns=[{literal(label)}])"

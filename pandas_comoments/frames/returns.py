@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..errors import ComomentsWarning, listing, show, warn
+from ..checks.errors import ComomentsWarning, listing, show, warn
 from ..kernels.arrays import Array, Indices, Mask
-from . import misread
+from .diagnosis.evidence import Cells
+from .diagnosis.table import cell_doubts, explanation, layout_doubt
 from .labels import Labels, flat
 from .numbers import frame_values
-from .suspects import find_suspects, not_returns
 
 # Fourth powers of these, times any sensible weights, stay far inside float64.
 LEAST_SPREAD, MOST_VALUE = 1e-60, 1e60
@@ -81,20 +81,20 @@ class Returns:
         names = pd.Index([*flat(self.assets), *flat(labels)], dtype=object, tupleize_cols=False)
         return Returns.of(np.vstack([self.values.T, values.T]).T, self.index, names, self.doubt)
 
-    def suspects(self) -> dict[int, str]:
-        return find_suspects(self.values, self.low, self.high, self.assets)
+    def suspects(self) -> list[ComomentsWarning]:
+        return cell_doubts(Cells(self.values, self.assets, self.low, self.high))
 
     def vet(self) -> None:
         """The checks on whole columns, for questions that leave out rows each in its own way."""
         check_spread(self.low, self.high, self.assets)
-        for warning in (self.doubt, not_returns(self.suspects(), self.assets)):
+        for warning in (self.doubt, *self.suspects()):
             if warning:
                 warn(warning)
 
 
 def read_returns(frame: pd.DataFrame, positions: Indices | None = None) -> Returns:
     """The frame's columns at these ascending positions, or all of them."""
-    misread.check_reading(frame)
+    doubt = layout_doubt(frame)
     used = frame
     if positions is not None and len(positions) < frame.shape[1]:
         used = frame.iloc[:, positions]
@@ -102,11 +102,11 @@ def read_returns(frame: pd.DataFrame, positions: Indices | None = None) -> Retur
         check_assets(used.columns)
         values = frame_values(used)
     except (TypeError, ValueError) as error:
-        cause = misread.misreading(frame)
+        cause = explanation(frame)
         if cause is None:
             raise
         raise type(error)(f"{str(error).split('. ')[0]}. {cause}") from None
-    return Returns.of(values, frame.index, used.columns, misread.doubts(frame))
+    return Returns.of(values, frame.index, used.columns, doubt)
 
 
 def check_assets(assets: Labels) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..errors import show
+from ..checks.errors import show
 from ..kernels import packed
 from ..kernels.arrays import Array, Indices
 from .labels import Labels, flat

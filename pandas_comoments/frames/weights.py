@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..arguments import finite_number, is_number
-from ..errors import counted, listing, show
+from ..checks.arguments import finite_number, is_number
+from ..checks.errors import counted, listing, show
 from ..kernels.arrays import EPSILON, Array, Indices, Mask
 from .labels import Column, Figures, Labels, by_asset
 from .matching import Universe, as_labels, check_distinct, key_error
@@ -21,15 +20,10 @@ ByAsset: TypeAlias = "Mapping[Any, float] | Column | Sequence[float] | NDArray[A
 _SEQUENCES = (Sequence, np.ndarray, pd.Index, pd.api.extensions.ExtensionArray)
 
 
-@dataclass(frozen=True)
-class Weights:
-    """The named assets' ascending positions, and their weights along the last axis."""
-
-    positions: Indices
-    values: Array
-
-
-def read_weights(weights: ByAsset, universe: Universe, name: str = "weights") -> Weights:
+def read_weights(
+    weights: ByAsset, universe: Universe, name: str = "weights"
+) -> tuple[Indices, Array]:
+    """The named assets' ascending positions, and their weights."""
     labels, values = split_labels(weights, name)
     if labels is None:
         _check_length(values, universe.assets, name)
@@ -40,11 +34,11 @@ def read_weights(weights: ByAsset, universe: Universe, name: str = "weights") ->
         raise ValueError(f"{name} is empty. Name at least one asset, as in {{'A': 1.0}}.")
     _check_finite(values, labels, name)
     order = np.argsort(positions)
-    return Weights(positions[order], values[order])
+    return positions[order], values[order]
 
 
-def read_compositions(weights: pd.DataFrame, universe: Universe) -> Weights:
-    """A frame with one composition a row. An empty cell is 0."""
+def read_compositions(weights: pd.DataFrame, universe: Universe) -> tuple[Indices, Array]:
+    """The same for a frame with one composition a row. An empty cell is 0."""
     if not isinstance(weights, pd.DataFrame):
         raise TypeError(
             f"weights must be a DataFrame with one composition a row, not {type(weights).__name__}."
@@ -63,7 +57,7 @@ def read_compositions(weights: pd.DataFrame, universe: Universe) -> Weights:
                 f"{show(weights.index[row])} is infinite. Give a finite weight, or 0."
             )
         values[np.isnan(values)] = 0
-    return Weights(positions[order], values)
+    return positions[order], values
 
 
 def read_by_asset(given: float | ByAsset, assets: Labels, name: str) -> Array:

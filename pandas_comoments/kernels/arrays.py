@@ -1,7 +1,5 @@
 """Array types, and small operations that every layer uses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 

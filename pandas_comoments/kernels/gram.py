@@ -4,8 +4,6 @@ With few rows they come from the rows' Gram matrix, since ⟨m4, m4⟩ = Σ (x_s
 assets they come from the packed tensors. Neither way holds anything of size rows².
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from . import packed, products

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -48,6 +49,16 @@ class Rescaling:
         fourth = self.fourth * xr3 + 3 * self.paired * r2 * xr
         return np.stack([self.second * xr, self.third * xr2, fourth])
 
+    def tensor(self, entries: Array | float, order: int, m2: Array) -> Array:
+        """Rescale a packed tensor, given the dense m2. Further axes are carried along."""
+        scaled = np.asarray((self.second, self.third, self.fourth)[order - 2] * entries)
+        if order < 4:
+            return scaled
+        pairs = packed.tabulate(len(m2), 4, partial(packed.pair_entries, m2, m2), m2.shape[2:])
+        pairs *= self.paired
+        pairs += scaled
+        return pairs
+
 
 def shape(central: Orders) -> tuple[Array, Array]:
     """Skewness and excess kurtosis from m2, m3 and m4. NaN where there is no spread."""
@@ -86,7 +97,7 @@ def impossible(skewness: Array, excess_kurtosis: Array) -> Mask:
 
 
 @dataclass(frozen=True)
-class Exposure:
+class PortfolioMoments:
     """One composition's moments, and how each asset moves with it.
 
     With r the portfolio's centred return, `partials` holds mean(x·r), mean(x·r²) and
@@ -131,10 +142,10 @@ class Exposure:
         standardised = second / m2, third / m2 / np.sqrt(m2), fourth / m2 / m2
         return self.means, variance, std, third, fourth, *standardised
 
-    def over(self, periods: float) -> Exposure:
+    def over(self, periods: float) -> PortfolioMoments:
         rescaling = Rescaling.over(periods)
         second, third, fourth = self.partials
-        return Exposure(
+        return PortfolioMoments(
             self.weights,
             self.means * periods,
             rescaling.moments(*self.central),
@@ -142,10 +153,10 @@ class Exposure:
             self.variance_scale,
         )
 
-    def scaled(self, weights_by: float, returns_by: float) -> Exposure:
+    def scaled(self, weights_by: float, returns_by: float) -> PortfolioMoments:
         """The same with all weights, and all returns, multiplied by a number."""
         both = (weights_by * returns_by) ** np.arange(1.0, 5.0)
-        return Exposure(
+        return PortfolioMoments(
             self.weights * weights_by,
             self.means * returns_by,
             self.central * both[1:],

@@ -5,8 +5,6 @@ start with i are followed by a suffix of the packed tensor one order down, and m
 module rests on that.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from itertools import pairwise
 from math import comb, factorial

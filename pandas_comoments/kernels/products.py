@@ -3,8 +3,6 @@
 Each function takes ``rows`` (rows × assets) and optional ``row_weights``, and returns sums.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

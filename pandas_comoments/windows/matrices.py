@@ -1,12 +1,10 @@
 """Every date's dense tensor, by one sweep or by a fresh estimate of each window."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from ..conventions import Conventions
 from ..estimators.fit import TooFewRowsError
 from ..estimators.sample import fit_sample
+from ..frames.conventions import Conventions
 from ..frames.returns import Returns
 from ..kernels import packed
 from ..kernels.arrays import Array

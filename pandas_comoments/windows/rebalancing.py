@@ -1,7 +1,5 @@
 """A window's portfolio when the weights change by date: one sweep for each composition."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -10,7 +8,6 @@ import numpy as np
 
 from ..frames.gaps import refuse_gaps
 from ..frames.returns import Returns, read_returns
-from ..frames.weights import Weights
 from ..kernels import moments
 from ..kernels.arrays import Array, Indices, Mask
 from ..sources import FrameSource
@@ -19,7 +16,12 @@ from .sweep import Sweep, least_rows
 
 
 def rebalanced(
-    source: FrameSource, schedule: Schedule, held: Weights, latest: Indices, out: Array
+    source: FrameSource,
+    schedule: Schedule,
+    positions: Indices,
+    held: Array,
+    latest: Indices,
+    out: Array,
 ) -> Indices:
     """Write the statistics × dates, and count each date's rows.
 
@@ -28,16 +30,16 @@ def rebalanced(
     options, dates = source.conventions, schedule.dates
     latest, n_obs = latest[dates], dates + 1 - schedule.starts[dates]
     out[:] = np.nan
-    in_cash = (latest >= 0) & ~held.values.any(axis=1)[latest]
+    in_cash = (latest >= 0) & ~held.any(axis=1)[latest]
     nothing = moments.statistics(np.zeros(1), np.zeros((3, 1)), 1.0)
     out[:, in_cash & (n_obs >= least_rows(schedule, options))] = nothing
-    ever = held.values[np.unique(latest[latest >= 0])].any(axis=0)
+    ever = held[np.unique(latest[latest >= 0])].any(axis=0)
     if not ever.any():
         return n_obs
-    returns = read_returns(source.frame, held.positions[ever])
+    returns = read_returns(source.frame, positions[ever])
     returns.vet()
     center, ranges = options.center_of(returns.assets), returns.high - returns.low
-    for run, weights in _runs(held.values[:, ever], latest):
+    for run, weights in _runs(held[:, ever], latest):
         assets = np.flatnonzero(weights)
         rows = slice(schedule.starts[dates[run.start]], dates[run.stop - 1] + 1)
         sweep = Sweep(

@@ -1,7 +1,5 @@
 """Which rows each date's window holds, and how it weighs them."""
 
-from __future__ import annotations
-
 import datetime
 import math
 from collections.abc import Mapping
@@ -14,8 +12,8 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 from pandas.tseries.offsets import BaseOffset
 
-from ..arguments import finite_number, is_number, whole_number
-from ..errors import counted, listing, show
+from ..checks.arguments import finite_number, is_number, whole_number
+from ..checks.errors import counted, listing, show
 from ..frames.dates import check_order, window_starts
 from ..frames.labels import Labels
 from ..kernels.arrays import Array, Indices

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from ..conventions import Conventions
-from ..estimators.fit import LEAST_DIVISOR, gross_risk
+from ..estimators.fit import divisors, gross_risk
+from ..frames.conventions import Conventions
 from ..frames.returns import Returns
 from ..kernels import moments, packed
 from ..kernels.arrays import Array, Indices, Mask, ratio
-from ..kernels.decaying import decaying_sums
-from ..kernels.families import Family, Marginals, Mixed, Sums, Tensors
 from ..kernels.moments import Rescaling
-from ..kernels.sliding import Batch, Variables, sliding_sums
+from ..kernels.power_sums import Family, Marginals, Mixed, Sums, Tensors
+from .decaying import decaying_sums
 from .schedules import Schedule
+from .sliding import Batch, Variables, sliding_sums
 
 # A residual variance is a difference of sums here. Below this share of the variance it is noise.
 _RESIDUAL_NOISE = 1e-12
@@ -104,12 +103,8 @@ class Sweep:
         for found in self._moments(Tensors(order), self._variables):
             m2, entries, rescaling = found.averages[2], found.averages[order], found.rescaling
             if rescaling is not None:
-                entries = entries * (rescaling.second, rescaling.third, rescaling.fourth)[order - 2]
-                if order == 4:
-                    dense = m2[packed.dense_positions(n_assets, 2)]
-                    pair = partial(packed.pair_entries, dense, dense)
-                    entries += rescaling.paired * packed.tabulate(n_assets, 4, pair, m2.shape[1:])
-                m2 = m2 * rescaling.second
+                dense = m2[packed.dense_positions(n_assets, 2)]
+                entries, m2 = rescaling.tensor(entries, order, dense), m2 * rescaling.second
             if standardize:
                 entries = moments.standardised(entries, m2[packed.diagonal(n_assets, 2)], order)
             elif order == 2:
@@ -117,21 +112,15 @@ class Sweep:
             yield found.dates, entries
 
     def _moments(self, family: Family, variables: Variables) -> Iterator[_Moments]:
-        ddof = self._conventions.ddof
+        ddof, bias = self._conventions.ddof, self._conventions.bias
         for batch in self._batches(family, variables):
             sums, n = batch.sums, batch.sums[0]
             if self._variables.origin is not None:
                 sums = family.moved(sums, batch.mean)
-            if batch.distinct is None or self._decay == 1:
-                divisor = (n - ddof) / n
-            else:
-                divisor = 1 - ddof + ddof * batch.distinct
-            mean = batch.mean
-            if divisor.min() <= LEAST_DIVISOR:
-                void = np.where(divisor <= LEAST_DIVISOR, np.nan, 1.0)
-                mean, n, divisor = mean * void, n * void, divisor * void
-            rescaling = None if self._conventions.bias else Rescaling.unbiased(n)
-            scale = 1 / (divisor if rescaling is None else divisor * rescaling.second)
+            distinct = None if self._decay == 1 else batch.distinct
+            mean, (scale, rescaling) = batch.mean, divisors(n, ddof, bias, distinct)
+            if np.isnan(scale).any():
+                mean, n = mean + 0 * scale, n + 0 * scale
             averages = {key: sums[key] / n for key in family.keys}
             yield _Moments(
                 _as_slice(self.answered[batch.windows]), mean, averages, rescaling, scale

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arguments import flag
-from ..display import Shown
-from ..errors import counted, listing, show
+from ..checks.arguments import flag
+from ..checks.errors import counted, listing, show
+from ..checks.sizes import MATRICES, check_size
+from ..display.summaries import Shown
 from ..estimate import Comoments
 from ..frames import labels
 from ..frames.benchmark import Benchmark, read_with_benchmark
@@ -21,7 +22,6 @@ from ..frames.returns import Returns, read_returns
 from ..frames.weights import ByAsset, read_compositions, read_weights
 from ..kernels.arrays import Indices
 from ..kernels.moments import AGAINST, STATISTICS
-from ..sizes import MATRICES, check_size
 from ..sources import FrameSource
 from .matrices import matrices_by_date
 from .rebalancing import rebalanced
@@ -64,14 +64,14 @@ class Window(Shown):
         dates = self._schedule.dates
         statistics = np.empty((len(STATISTICS), len(dates)))
         if isinstance(weights, pd.DataFrame):
-            held = read_compositions(weights, self._source.universe)
+            positions, held = read_compositions(weights, self._source.universe)
             latest = latest_rows(weights.index, self._frame.index)
-            n_obs = rebalanced(self._source, self._schedule, held, latest, statistics)
+            n_obs = rebalanced(self._source, self._schedule, positions, held, latest, statistics)
         else:
-            held = read_weights(weights, self._source.universe)
-            returns = self._read(held.positions)
+            positions, held = read_weights(weights, self._source.universe)
+            returns = self._read(positions)
             sweep = Sweep.of(returns, self._schedule, self._conventions)
-            sweep.portfolio(held.values, returns.high - returns.low, statistics)
+            sweep.portfolio(held, returns.high - returns.low, statistics)
             n_obs = sweep.n_obs
         return _with_counts(labels.statistics_table(statistics, self._dates), n_obs)
 

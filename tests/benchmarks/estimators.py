@@ -5,8 +5,7 @@ import json
 import pandas as pd
 
 from tests import slow
-
-from .measure import MB, memory, peak_bytes, race, within
+from tests.benchmarks.measure import MB, memory, peak_bytes, race, within
 
 TARGETS = ["independent", "identical", "normal", "factor"]
 

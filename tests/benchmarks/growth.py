@@ -3,9 +3,8 @@
 from functools import partial
 
 from tests import slow
-
-from .measure import race, within
-from .portfolios import compositions
+from tests.benchmarks.measure import race, within
+from tests.benchmarks.portfolios import compositions
 
 
 def _even(frame):

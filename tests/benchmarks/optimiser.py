@@ -9,8 +9,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 import pandas_comoments as pc
 from tests import slow
-
-from .measure import faster, race
+from tests.benchmarks.measure import faster, race
 
 ROWS, AVERSION, PREFERENCES = 2520, 6, (1, 3, 7, 14)
 

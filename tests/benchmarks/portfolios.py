@@ -6,8 +6,7 @@ from scipy import stats
 
 import pandas_comoments as pc
 from tests import slow
-
-from .measure import memory, peak_bytes, race, within
+from tests.benchmarks.measure import memory, peak_bytes, race, within
 
 
 def by_scipy(frame, weights):

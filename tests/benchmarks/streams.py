@@ -10,8 +10,7 @@ from distributed import Client, LocalCluster
 import pandas_comoments as pc
 import pandas_comoments.dask
 from tests import slow
-
-from .measure import MB, Row, duration, memory, peak_bytes, race, timed, within
+from tests.benchmarks.measure import MB, Row, duration, memory, peak_bytes, race, timed, within
 
 CHUNK_ROWS, ASSETS = 100_000, 20
 WORKER_LIMIT = 700 * MB

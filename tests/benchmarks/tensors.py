@@ -6,8 +6,7 @@ import numpy as np
 import riskfolio
 
 from tests import slow
-
-from .measure import MB, faster, memory, peak_bytes, race, within
+from tests.benchmarks.measure import MB, faster, memory, peak_bytes, race, within
 
 ROWS = 2520
 

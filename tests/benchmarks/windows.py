@@ -3,8 +3,7 @@
 import pandas as pd
 
 from tests import slow
-
-from .measure import race, within
+from tests.benchmarks.measure import race, within
 
 
 def by_pandas(frame, weights):

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 import pandas_comoments as pc
-
-from . import print_table, stock_returns
+from tests.experiments import print_table, stock_returns
 
 DRAWS, PORTFOLIOS = 300, 50
 TARGETS = ["independent", "identical", "normal", "factor"]

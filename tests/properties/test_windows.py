@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pandas_comoments.kernels.sliding import Variables
 from pandas_comoments.windows import matrices
+from pandas_comoments.windows.sliding import Variables
 from tests import slow
 from tests.properties.strategies import frames_and_weights, seeds, with_gaps
 

@@ -1,0 +1,1 @@
+"""Choosing weights: the arguments, the objectives, the feasible set and the solver."""

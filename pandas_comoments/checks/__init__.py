@@ -1,0 +1,1 @@
+"""Errors, warnings, scalar arguments and size limits."""

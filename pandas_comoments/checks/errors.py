@@ -1,0 +1,102 @@
+"""The package's warnings and errors, and the pieces that its messages share."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+_LISTED = 5
+_LONGEST_LABEL = 60
+# pandas is skipped too, so that a call through df.pipe still points at the user's line.
+_NOT_THE_USER = ("pandas_comoments", "pandas", "functools", "contextlib")
+
+
+class ComomentsWarning(UserWarning):
+    """Base of every warning that this package gives."""
+
+
+class DroppedRowsWarning(ComomentsWarning):
+    """Rows were left out because an asset in use has a gap there."""
+
+
+class NotReturnsWarning(ComomentsWarning):
+    """A column looks like prices, dates or a row counter."""
+
+
+class ApproximationWarning(ComomentsWarning):
+    """A figure comes from an approximation that does not hold well here."""
+
+
+class ResultTooLargeError(MemoryError):
+    """The result would be larger than ``options.max_result_bytes``."""
+
+
+def user_frame() -> tuple[FrameType, int]:
+    """The nearest stack frame of the user's own code, and the caller's stack level for it."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_USER:
+        frame, level = frame.f_back, level + 1
+    return frame, level
+
+
+_outlet: ContextVar[Callable[[ComomentsWarning], None] | None] = ContextVar("outlet", default=None)
+
+
+def warn(warning: ComomentsWarning) -> None:
+    """Give a warning that points at the user's own line."""
+    if outlet := _outlet.get():
+        outlet(warning)
+    else:
+        warnings.warn(warning, stacklevel=user_frame()[1])
+
+
+@contextmanager
+def redirected(outlet: Callable[[ComomentsWarning], None]) -> Iterator[None]:
+    """Send this thread's warnings to `outlet`, for work that runs away from the user's stack."""
+    token = _outlet.set(outlet)
+    try:
+        yield
+    finally:
+        _outlet.reset(token)
+
+
+def literal(value: object) -> str:
+    """A label or a value as one would type it in Python."""
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value))}{',' if len(value) == 1 else ''})"
+    if isinstance(value, np.number | np.str_ | np.bool_):
+        value = value.item()
+    text = repr(value)
+    return f"pd.{text}" if text.startswith("Timestamp(") else text
+
+
+def show(value: object) -> str:
+    """A label or a value, cut short enough for a message."""
+    text = literal(value).replace(" 00:00:00'", "'")
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
+
+
+def listing(items: Iterable[Any], describe: Callable[[Any], str] = show) -> str:
+    """The first few items, and a count of the rest."""
+    every = list(items)
+    shown = ", ".join(map(describe, every[:_LISTED]))
+    return shown if len(every) <= _LISTED else f"{shown} and {len(every) - _LISTED:,} more"
+
+
+def refuse_dask(given: object) -> None:
+    """A Dask DataFrame has a DataFrame's name, so a plain type error would only confuse."""
+    if type(given).__module__.startswith("dask") and type(given).__name__ == "DataFrame":
+        raise TypeError(
+            "This is a Dask DataFrame. Run `import pandas_comoments.dask`, and use its own "
+            "accessor: ddf.comoments"
+        )
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as '1 row' or '2,520 rows'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Reprs and pictures."""

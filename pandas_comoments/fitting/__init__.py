@@ -1,0 +1,1 @@
+"""One file for each way to get an estimate other than the sample's."""

@@ -1,0 +1,69 @@
+"""The rows that a factor or shrinkage estimate is fitted to."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ..checks.errors import counted, listing, show
+from ..estimators import factor
+from ..estimators.base import Estimator
+from ..estimators.fit import fit_rows
+from ..frames.alignment import read_companions
+from ..frames.gaps import complete_rows
+from ..frames.labels import Column, Labels
+from ..frames.returns import read_returns
+from ..kernels.centring import centre
+from ..sources import FittedSource, FrameSource
+
+
+class CentredRows:
+    """The frame's complete rows, centred, with any observed factors on the same rows."""
+
+    def __init__(
+        self, source: FrameSource, feature: str, factors: Column | pd.DataFrame | None
+    ) -> None:
+        self._conventions = source.conventions
+        self._conventions.refuse(feature, ("bias", "center", "probabilities"))
+        returns = read_returns(source.frame)
+        self.assets, n_assets = returns.assets, len(returns.assets)
+        self.names: Labels = pd.Index([])
+        if factors is not None:
+            values, self.names = read_companions(factors, returns.index, "factors")
+            if len(self.names) == 0:
+                raise ValueError("factors has no columns. Give it one column for each factor.")
+            returns = returns.beside(values, self.names)
+        rows = complete_rows(returns, self._conventions.missing, n_assets).values
+        deviations, mean = centre(rows)
+        self.deviations, self.factors = deviations[:, :n_assets], deviations[:, n_assets:]
+        self._mean = mean.value[:n_assets]
+        if factors is not None:
+            self.check_count(len(self.names))
+            self._check_factors()
+
+    def check_count(self, n_factors: int) -> None:
+        if n_factors > len(self.deviations) - 2:
+            raise ValueError(
+                f"A regression on {counted(n_factors, 'factor')} needs at least {n_factors + 2} "
+                f"rows, and there are {len(self.deviations)}. Use fewer factors, or more rows."
+            )
+
+    def _check_factors(self) -> None:
+        constant = ~self.factors.any(axis=0)
+        if constant.any():
+            raise ValueError(
+                f"These factors are constant on the rows used: {listing(self.names[constant])}. "
+                "Leave them out: the regression has its own intercept."
+            )
+        dependent = factor.dependent_factors(self.factors)
+        if len(dependent):
+            raise ValueError(
+                f"The factors are collinear: {show(self.names[dependent[0]])} is a combination "
+                f"of {listing(self.names[: dependent[0]])}. Leave it out."
+            )
+
+    def source(
+        self, title: str, estimator: Estimator, caveat: str | None, **details: str
+    ) -> FittedSource:
+        ddof = self._conventions.ddof
+        fit = replace(fit_rows(estimator, self._mean, len(self.deviations), ddof), caveat=caveat)
+        return FittedSource(title, self.assets, fit, **details, options=f"ddof={ddof}")

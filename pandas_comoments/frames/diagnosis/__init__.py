@@ -1,0 +1,1 @@
+"""Every guess at what is wrong with a frame. `table` lists them."""
