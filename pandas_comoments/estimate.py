@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -56,7 +57,7 @@ class Comoments(Shown):
     @property
     def plot(self) -> EstimatePlots:
         """Heat maps: ``plot.covariance()``, ``plot.coskewness()`` and ``plot.cokurtosis()``."""
-        return EstimatePlots(lambda q: self.pairwise(1, q, standardize=True))
+        return EstimatePlots(partial(self.pairwise, 1, standardize=True))
 
     def mean(self) -> Figures:
         """Each asset's mean return."""

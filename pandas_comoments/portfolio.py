@@ -11,6 +11,7 @@ from .display.plots import PortfolioPlots
 from .display.summaries import Shown, describe_assets, describe_rows
 from .estimators.fit import LEAST_RISK, MOST_RISK, Fit, out_of_range
 from .frames import labels
+from .frames.diagnosis.units import doubt_percent
 from .frames.labels import Figures, Labels
 from .kernels.arrays import Array, Mask
 from .kernels.moments import STATISTICS, PortfolioMoments, impossible
@@ -56,11 +57,12 @@ class Portfolio(Shown):
     0.5625
     """
 
-    __slots__ = ("_assets", "_caveat", "_moments", "_n_obs", "_periods", "_statistics")
+    __slots__ = ("_assets", "_caveat", "_moments", "_n_obs", "_periods", "_statistics", "_worst")
 
     def __init__(self, fit: Fit, assets: Labels, weights: Array) -> None:
         self._assets, self._n_obs, self._caveat = assets.copy(), fit.n_obs, fit.caveat
         self._moments, self._periods = fit.portfolio(weights), 1.0
+        self._worst = fit.worst_returns()
         statistics = self._moments.statistics()
         self._statistics: list[float] = statistics.tolist()
         doubt_moments(fit, weights[None], statistics[:, None])
@@ -151,7 +153,12 @@ class Portfolio(Shown):
         value = positive_number("value", value, "1_000_000")
         unit = 0.01 if flag("percent", percent) else 1.0
         self._check_scale(value * unit)
-        return self._with(self._moments.scaled(value, unit))
+        if not percent:
+            advice = f"That makes amounts 100 times too large: in_money({value:.12g}, percent=True)"
+            doubt_percent(self._worst, self._assets, advice)
+        scaled = self._with(self._moments.scaled(value, unit))
+        scaled._worst = self._worst * unit
+        return scaled
 
     def over(self, periods: float) -> Portfolio:
         """The sum of that many independent periods: every cumulant × periods.

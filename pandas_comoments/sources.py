@@ -53,7 +53,7 @@ class FrameSource:
         rows = complete_rows(returns, options.missing)
         if probabilities is not None:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
-        return self._fit(rows.values, center, probabilities)
+        return replace(self._fit(rows.values, center, probabilities), lowest=rows.tally.low)
 
     def against(self, benchmark: Benchmark) -> tuple[Array, Indices]:
         options = self.conventions

@@ -12,7 +12,7 @@ import pandas as pd
 from ..checks.arguments import finite_number, is_number
 from ..checks.errors import listing, show
 from ..frames.matching import Universe, as_labels
-from ..frames.weights import ByAsset, read_weights, split_labels
+from ..frames.weights import ByAsset, mask_as_numbers, read_weights, split_labels
 from .polytope import Polytope
 
 Pair: TypeAlias = tuple[float | None, float | None]
@@ -46,10 +46,7 @@ class Limit:
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        exposure = self.exposure
-        if isinstance(exposure, pd.Series | np.ndarray) and exposure.dtype.kind == "b":
-            exposure = exposure.astype(float)
-        labels, values = split_labels(exposure, "exposure")
+        labels, values = split_labels(mask_as_numbers(self.exposure), "exposure")
         # A copy, so that later edits of the caller's object do not move the limit.
         object.__setattr__(
             self, "exposure", values if labels is None else pd.Series(values, labels)

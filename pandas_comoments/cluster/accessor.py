@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import io
+import pickle
 from collections.abc import Callable
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from dask.base import tokenize
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import DataNode, Task, TaskRef
@@ -134,6 +136,14 @@ class DaskComoments(Shown):
         }
 
 
+def _token(value: object) -> str:
+    """Dask's own tokens join text labels with "-", so ["A-B", "C"] collides with ["A", "B-C"]."""
+    pickler = pickle.Pickler(stream := io.BytesIO())
+    pickler.fast = True  # without the memo, equal values give equal bytes
+    pickler.dump(value)
+    return hashlib.sha256(stream.getvalue()).hexdigest()[:32]
+
+
 class _Graph:
     """Tasks that are named by their function and arguments."""
 
@@ -142,13 +152,15 @@ class _Graph:
 
     def data(self, value: object) -> TaskRef:
         """A value that many tasks use, stored once."""
-        key = f"comoments-input-{tokenize(value)}"
+        key = f"comoments-input-{_token(value)}"
         self.tasks[key] = DataNode(key, value)
         return TaskRef(key)
 
     def add(self, function: Callable[..., Any], *arguments: Any) -> TaskRef:
-        names = [item.key if isinstance(item, TaskRef) else item for item in arguments]
-        key = f"comoments-{function.__name__}-{tokenize(*names)}"
+        # Questions asked on different lines still share their tasks.
+        inputs = (item for item in arguments if not isinstance(item, Caller))
+        names = [_token(item.key if isinstance(item, TaskRef) else item) for item in inputs]
+        key = f"comoments-{function.__name__}-{_token(names)}"
         self.tasks[key] = Task(key, function, *arguments)
         return TaskRef(key)
 

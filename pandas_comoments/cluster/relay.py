@@ -10,6 +10,8 @@ from typing import Any
 from ..checks import errors
 from ..checks.errors import ComomentsWarning, user_frame
 
+_TOPIC = "pandas-comoments-"
+
 
 @dataclass(frozen=True)
 class Caller:
@@ -25,7 +27,7 @@ class Caller:
         frame, _ = user_frame()
         client, topic = _find("default_client"), None
         if client is not None:
-            topic = f"pandas-comoments-{client.id}"
+            topic = _TOPIC + client.id
             if not getattr(client, "_comoments_subscribed", False):
                 client.subscribe_topic(topic, _receive)
                 client._comoments_subscribed = True
@@ -38,15 +40,20 @@ class Caller:
         worker = _find("get_worker")
         if worker is None:
             _receive((0.0, message))
-        elif self.topic is not None:
+        elif self.topic is not None and _is_listening(worker, self.topic):
             worker.log_event(self.topic, message)
         else:
-            # The client was made after the question. Dask's own relay reaches it, without the line.
+            # Another client computes the question. Dask's own relay reaches it, without the line.
             sys.modules["distributed"].warn(str(warning), type(warning))
 
-    def __dask_tokenize__(self) -> str:
-        """Questions asked on different lines still share their tasks."""
-        return "caller"
+
+def _is_listening(worker: Any, topic: str) -> bool:
+    """Whether the client that asked is connected to this worker's scheduler."""
+    from distributed.utils import sync
+
+    events = sync(worker.loop, worker.scheduler.events, topic=topic.removeprefix(_TOPIC))
+    actions = [event.get("action") for _, event in events if isinstance(event, dict)]
+    return "remove-client" not in actions and len(actions) > 0
 
 
 def _receive(event: tuple[float, Any]) -> None:

@@ -22,6 +22,8 @@ from .relay import Caller
 def read(partition: pd.DataFrame, number: int, layout: tuple[Labels, Indices, str]) -> CompleteRows:
     columns, positions, missing = layout
     name = f"partition {number} (counting from 0)"
+    if partition.shape == (0, 0):
+        partition = pd.DataFrame(columns=columns, dtype=float)
     with naming(name):
         partition = reordered(partition, columns, "the frame's")
     return read_chunk(partition, positions, missing, name)
@@ -43,7 +45,7 @@ def report(total: Tally, missing: str, caller: Caller) -> Labels:
 
 
 def summarise(plan: Plan, rows: CompleteRows) -> State | None:
-    return plan.summarise(rows.values)
+    return plan.summarise(rows.values, rows.tally.low)
 
 
 def merge(plan: Plan, *states: State | None) -> State | None:

@@ -1,7 +1,7 @@
 """Centred sums of chunks of rows, which merge into the sums of all the rows."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ class State:
     n_obs: int
     mean: Location
     sums: Sums
+    lowest: Array
 
 
 class Plan(ABC):
@@ -40,11 +41,13 @@ class Plan(ABC):
         """How the family's variables move when the assets move by `step`."""
         return step
 
-    def summarise(self, rows: Array) -> State | None:
+    def summarise(self, rows: Array, lowest: Array) -> State | None:
         if len(rows) == 0:
             return None
         deviations, mean = centre(rows)
-        return State(len(rows), mean, {0: np.array(float(len(rows))), **self.totals(deviations)})
+        return State(
+            len(rows), mean, {0: np.array(float(len(rows))), **self.totals(deviations)}, lowest
+        )
 
     def merge(self, a: State | None, b: State | None) -> State | None:
         if a is None or b is None:
@@ -53,7 +56,9 @@ class Plan(ABC):
         first = self.family.moved(a.sums, self.variables(-apart * (b.n_obs / n_obs)))
         second = self.family.moved(b.sums, self.variables(apart * (a.n_obs / n_obs)))
         sums = {key: first[key] + second[key] for key in first}
-        return State(n_obs, a.mean.plus(apart * (b.n_obs / n_obs)), sums)
+        return State(
+            n_obs, a.mean.plus(apart * (b.n_obs / n_obs)), sums, np.minimum(a.lowest, b.lowest)
+        )
 
     def finish(self, state: State, ddof: int, bias: bool, center: Array | None) -> Fit:
         sums, mean = state.sums, state.mean.value
@@ -61,9 +66,10 @@ class Plan(ABC):
             step = state.mean.minus(Location(center, np.zeros(len(center))))
             sums = self.family.moved(sums, self.variables(step))
         averages = {key: sums[key] / state.n_obs for key in self.family.keys}
-        return fit_rows(
+        fit = fit_rows(
             self.estimator(len(mean), averages), mean, state.n_obs, ddof, bias, center is not None
         )
+        return replace(fit, lowest=state.lowest)
 
 
 class TensorPlan(Plan):
@@ -80,7 +86,7 @@ class TensorPlan(Plan):
         """The same state with its assets in that order."""
         sums = {k: packed.take(state.sums[k], len(assets), k, assets) for k in self.family.keys}
         mean = Location(state.mean.pivot[assets], state.mean.offset[assets])
-        return State(state.n_obs, mean, {0: state.sums[0], **sums})
+        return State(state.n_obs, mean, {0: state.sums[0], **sums}, state.lowest[assets])
 
 
 class PairwisePlan(Plan):

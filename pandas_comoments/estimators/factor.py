@@ -127,6 +127,8 @@ def principal_components(deviations: Array, count: int) -> Array:
     gram = deviations @ deviations.T if wide else deviations.T @ deviations
     size = len(gram)
     variances, vectors = eigh(gram, subset_by_index=(size - count, size - 1), check_finite=False)
+    if len(variances) < count:  # LAPACK can find no subset among eigenvalues that tie
+        variances, vectors = (part[..., -count:] for part in np.linalg.eigh(gram))
     vectors = vectors[:, variances > 4 * size * EPSILON * variances[-1]][:, ::-1]
     if wide:
         vectors = deviations.T @ vectors

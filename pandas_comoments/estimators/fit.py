@@ -33,11 +33,21 @@ class Fit:
     variance_scale: float
     #: Why the moments may belong to no distribution. None if they always belong to one.
     caveat: str | None = None
+    #: Each asset's worst return, if the rows were seen.
+    lowest: Array | None = None
 
     def select(self, assets: Indices) -> Fit:
         if len(assets) == len(self.mean):
             return self
-        return replace(self, estimator=self.estimator.select(assets), mean=self.mean[assets])
+        estimator, lowest = self.estimator.select(assets), self.lowest
+        lowest = None if lowest is None else lowest[assets]
+        return replace(self, estimator=estimator, mean=self.mean[assets], lowest=lowest)
+
+    def worst_returns(self) -> Array:
+        """Without rows, what each asset has most likely lost at some time."""
+        if self.lowest is None:
+            return self.mean - 2.5 * np.sqrt(self.estimator.variances)
+        return self.lowest
 
     def unique(self, order: int, standardize: bool) -> Array:
         entries = self.estimator.unique(order)

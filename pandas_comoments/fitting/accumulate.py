@@ -133,7 +133,7 @@ def accumulate(
         if tally is None:
             conventions.center_of(rows.tally.assets)  # fail now, not after the whole stream
         tally = rows.tally if tally is None else tally.then(rows.tally)
-        state = plan.merge(state, plan.summarise(rows.values))
+        state = plan.merge(state, plan.summarise(rows.values, rows.tally.low))
     if tally is None:
         raise ValueError(
             "The stream of chunks is empty. A reader or a generator can be read only once, so "

@@ -28,14 +28,12 @@ class CentredRows:
         self.assets, n_assets = returns.assets, len(returns.assets)
         self.names: Labels = pd.Index([])
         if factors is not None:
-            values, self.names = read_companions(factors, returns.index, "factors")
-            if len(self.names) == 0:
-                raise ValueError("factors has no columns. Give it one column for each factor.")
-            returns = returns.beside(values, self.names)
-        rows = complete_rows(returns, self._conventions.missing, n_assets).values
-        deviations, mean = centre(rows)
+            companions = read_companions(factors, returns, "factors")
+            returns, self.names = returns.beside(companions), companions.assets
+        rows = complete_rows(returns, self._conventions.missing, n_assets)
+        deviations, mean = centre(rows.values)
         self.deviations, self.factors = deviations[:, :n_assets], deviations[:, n_assets:]
-        self._mean = mean.value[:n_assets]
+        self._mean, self._lowest = mean.value[:n_assets], rows.tally.low[:n_assets]
         if factors is not None:
             self.check_count(len(self.names))
             self._check_factors()
@@ -65,5 +63,6 @@ class CentredRows:
         self, title: str, estimator: Estimator, caveat: str | None, **details: str
     ) -> FittedSource:
         ddof = self._conventions.ddof
-        fit = replace(fit_rows(estimator, self._mean, len(self.deviations), ddof), caveat=caveat)
+        fit = fit_rows(estimator, self._mean, len(self.deviations), ddof)
+        fit = replace(fit, caveat=caveat, lowest=self._lowest)
         return FittedSource(title, self.assets, fit, **details, options=f"ddof={ddof}")

@@ -8,79 +8,90 @@ import numpy as np
 import pandas as pd
 
 from ..checks.errors import counted, listing, show
-from ..kernels.arrays import Array, Mask
-from .dates import SAME_KIND_ADVICE, plain_times
+from ..kernels.arrays import Array, Indices, Mask, ratio
+from .dates import comparable, kinds
+from .diagnosis.calendars import Calendars, Side
+from .diagnosis.table import calendar_clash
 from .labels import Column, Labels
 from .numbers import frame_values, series_values
-from .weights import ByAsset, split_labels
+from .returns import Returns
+from .times import same_kind_advice
+from .weights import ByAsset, mask_as_numbers, split_labels
 
 
-def align(values: Array, labels: Labels, index: Labels, name: str) -> Array:
-    """Rows of `values`, which has these labels, in the order of `index`. NaN where absent."""
-    labels, index = plain_times(labels), plain_times(index)
-    labels, index = _as_timestamps(labels, index), _as_timestamps(index, labels)
-    if _comparable(labels, index) and labels.equals(index):
-        return values
+def align(
+    values: Array, labels: Labels, index: Labels, name: str, frame: Returns | None = None
+) -> tuple[Array, Calendars | None]:
+    """Rows of `values`, which has these labels, in the order of `index`. NaN where absent.
+
+    If the `frame` of that index is given, and the two miss each other's rows, also their dates.
+    """
+    own, wanted = comparable(labels, index)
+    alike = labels is index or kinds(own) == kinds(wanted)
     given = ~np.isnan(values).reshape(len(values), values[:1].size).all(axis=1)
-    values, own = values[given], labels[given]
-    if not own.is_unique:
+    if alike and own.equals(wanted):
+        places = np.where(given, np.cumsum(given) - 1, -1)
+    elif not own[given].is_unique:
         raise ValueError(
             f"The index of {name} repeats {listing(own[own.duplicated()].unique())}, so its rows "
             f"cannot be matched. Keep one of each: {name}[~{name}.index.duplicated()]"
         )
-    places = own.get_indexer(index) if _comparable(own, index) else np.full(len(index), -1)
-    if len(index) and (places < 0).all():
-        if len(own) == 0:
+    else:
+        places = own[given].get_indexer(wanted) if alike else np.full(len(index), -1)
+    dates = None
+    if frame is not None and alike and _miss_each_other(places, frame.gaps):
+        dates = Calendars.of(
+            Side.of("df", "df", index, _row_means(frame.values)),
+            Side.of(name, name, labels, _row_means(values)),
+        )
+    if len(index) and (places < 0).all() and not (alike and own.equals(wanted)):
+        if not given.any():
             raise ValueError(f"{name} is empty. Give it values on the frame's rows.")
         raise ValueError(
-            f"The index of {name} shares no label with the frame's: it has {show(own[0])}, and the "
-            f"frame has {show(index[0])}. {SAME_KIND_ADVICE}"
+            f"The index of {name} shares no label with the frame's: it has {show(own[given][0])}, "
+            f"and the frame has {show(index[0])}. "
+            + (calendar_clash(dates) or same_kind_advice(df=index, **{name: labels}))
         )
-    aligned = values[places]
-    aligned[places < 0] = np.nan
-    return aligned
+    return np.concatenate([values[given], np.full((1, *values.shape[1:]), np.nan)])[places], dates
 
 
-def _as_timestamps(labels: Labels, other: Labels) -> Labels:
-    """Beside timestamps, a calendar date means its midnight."""
-    if isinstance(other, pd.DatetimeIndex) and labels.inferred_type == "date":
-        return pd.DatetimeIndex(labels.astype(object))
-    return labels
+def _miss_each_other(places: Indices, gaps: Mask | None) -> bool:
+    """Whether either side has more than a stray row of its own, between those that they share."""
+    places = places if gaps is None else places[~gaps.all(axis=1)]
+    met = np.flatnonzero(places >= 0)
+    return len(met) < 2 or len(met) < 0.995 * (max(np.ptp(met), np.ptp(places[met])) + 1)
 
 
-def _comparable(left: Labels, right: Labels) -> bool:
-    """pandas would read text as dates to match it, and a wrong guess would go unnoticed."""
-    if left.nlevels != right.nlevels:
-        return False
-    dated = [isinstance(side, pd.DatetimeIndex | pd.PeriodIndex) for side in (left, right)]
-    return not (any(dated) and "string" in (left.inferred_type, right.inferred_type))
-
-
-def read_companions(given: Column | pd.DataFrame, index: Labels, name: str) -> tuple[Array, Labels]:
-    """A benchmark or factors as rows × series on the frame's rows, and the series' names."""
+def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -> Returns:
+    """A benchmark or factors, on the rows of the returns."""
     if isinstance(given, pd.Series):
         values = series_values(given, name)[:, None]
-        names = given.to_frame(name.removesuffix("s") if given.name is None else given.name).columns
+        label = name.removesuffix("s") if given.name is None else given.name
+        names = pd.Index([label], tupleize_cols=False)
     else:
         values, names = frame_values(given, name), given.columns
-    values = align(values, given.index, index, name)
-    if np.isinf(values).any():
-        row, column = np.argwhere(np.isinf(values))[0]
-        raise ValueError(
-            f"In {name}, {show(names[column])} holds {values[row, column]} at row "
-            f"{show(index[row])}. Correct the infinite value, or make it a gap: "
-            f"{name}.replace([float('inf'), float('-inf')], float('nan'))"
-        )
-    return values, names
+    if len(names) == 0:
+        raise ValueError(f"{name} has no columns. Give it one column for each series.")
+    values, dates = align(values, given.index, returns.index, name, returns)
+    found = Returns.of(values, returns.index, names)
+    found.owner, found.is_series, found.calendars = name, isinstance(given, pd.Series), dates
+    found.examine()
+    # Rows of the frame that repeat have been reported with the frame.
+    found.doubts = tuple(doubt for doubt in found.doubts if doubt.topic != "repeat")
+    return found
+
+
+def _row_means(values: Array) -> Array:
+    given = np.isfinite(values)
+    return ratio(np.sum(values, axis=1, where=given), given.sum(axis=1))
 
 
 def read_probabilities(given: ByAsset, index: Labels) -> Array:
     """A weight for each row of the frame, with NaN where there is none."""
-    labels, values = split_labels(
-        pd.Series(given) if isinstance(given, Mapping) else given, "probabilities"
-    )
+    given = pd.Series(given) if isinstance(given, Mapping) else given
+    labels, values = split_labels(mask_as_numbers(given), "probabilities")
     if labels is not None:
-        values = align(values, labels, index, "probabilities")
+        values, _ = align(values, labels, index, "probabilities")
     elif len(values) != len(index):
         raise ValueError(
             f"probabilities has length {len(values)}, and there are {counted(len(index), 'row')}. "

@@ -48,10 +48,11 @@ def read_with_benchmark(
     returns = read_returns(frame)
     centers = None if center is None else read_by_asset(center, returns.assets, "center")
     if isinstance(benchmark, pd.Series | pd.DataFrame):
-        values, names = read_companions(benchmark, frame.index, "benchmark")
+        companion = read_companions(benchmark, returns, "benchmark")
+        names = companion.assets
         if len(names) != 1:
             raise ValueError(f"benchmark must be one series, and has {len(names)}. Pick a column.")
-        returns, place = returns.beside(values, names), frame.shape[1]
+        returns, place = returns.beside(companion), frame.shape[1]
         if centers is not None:
             centers = np.append(centers, _benchmark_center(center, names[0]))
     else:

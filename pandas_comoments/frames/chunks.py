@@ -21,14 +21,15 @@ def naming(chunk: str) -> Iterator[None]:
     try:
         yield
     except (TypeError, ValueError) as error:
-        raise type(error)(f"In {chunk}: {error}") from None
+        rows = ", plus the rows of the earlier chunks" * ("nrows=" in str(error))
+        raise type(error)(f"In {chunk}: {error}{rows}") from None
 
 
 def read_chunk(
     chunk: pd.DataFrame, positions: Indices | None, missing: str, name: str
 ) -> CompleteRows:
     with naming(name):
-        rows = split_rows(read_returns(chunk, positions), missing)
+        rows = split_rows(read_returns(chunk, positions, whole=False), missing)
     if rows.tally.blank_start is None:
         return rows
     return replace(

@@ -13,8 +13,8 @@ import pandas as pd
 from ..checks.arguments import finite_number, flag, is_number, one_of, whole_number
 from ..checks.errors import listing
 from ..kernels.arrays import Array
+from .diagnosis.bad_cells import MOST_VALUE
 from .labels import Labels
-from .returns import MOST_VALUE
 from .weights import ByAsset, read_by_asset, split_labels
 
 Missing = Literal["warn", "drop", "raise"]

@@ -16,6 +16,9 @@ from ..checks.errors import (
     warn,
 )
 from ..kernels.arrays import Array, Indices, Mask
+from .diagnosis.evidence import Doubt
+from .diagnosis.seams import Edges
+from .diagnosis.table import as_warnings
 from .labels import Labels
 from .returns import Returns, check_spread
 from .text import is_unnamed
@@ -36,17 +39,21 @@ class Tally:
     #: Each column's extremes over the rows used.
     low: Array
     high: Array
-    suspects: list[ComomentsWarning]
-    #: The length of the chunk that the suspects come from. The longest is the best witness.
-    witnesses: int
-    doubt: ComomentsWarning | None
+    doubts: tuple[Doubt, ...]
+    #: The lost rows that come before the first one used.
+    early: int = 0
+    #: For chunks: what is needed to look at the seams, and the longest chunk's length.
+    edges: Edges | None = None
+    longest: int = 0
     #: The error to raise if these rows turn out to follow rows with data.
     blank_start: str | None = None
 
     def then(self, later: Tally) -> Tally:
         if self.used and later.blank_start:
             raise ValueError(later.blank_start)
-        witness = self if self.witnesses >= later.witnesses else later
+        # A column's level and calendar show best in the longest chunk. Other faults count anywhere.
+        witness, other = (self, later) if self.longest >= later.longest else (later, self)
+        anywhere = [doubt for doubt in other.doubts if doubt.topic != "level"]
         return Tally(
             self.assets,
             self.used + later.used,
@@ -54,45 +61,60 @@ class Tally:
             self.gaps + later.gaps,
             np.fmin(self.low, later.low),
             np.fmax(self.high, later.high),
-            witness.suspects,
-            witness.witnesses,
-            self.doubt or later.doubt,
+            _one_a_topic([*witness.doubts, *anywhere]),
+            self.early + (0 if self.used else later.early),
+            self.edges.then(later.edges)
+            if self.edges and later.edges
+            else self.edges or later.edges,
+            witness.longest,
             self.blank_start or later.blank_start,
         )
 
     def verdict(self, missing: str) -> list[ComomentsWarning]:
         """Raise if the rows give no estimate. Otherwise, the warnings that they deserve."""
+        doubts = _one_a_topic([*self.doubts, *self.edges.doubts()]) if self.edges else self.doubts
+        clash = next((doubt for doubt in doubts if doubt.topic == "calendars"), None)
         if self.used < 2:
-            raise ValueError(f"{self.doubt or ''} {self._too_few()}".lstrip())
+            causes = [doubt.text for doubt in doubts if doubt.topic == "layout"]
+            raise ValueError(" ".join([*causes, self._too_few(clash)]))
         check_spread(self.low, self.high, self.assets)
-        found = [self.doubt, *self.suspects]
         if self.lost and missing == "warn":
-            found.append(
-                DroppedRowsWarning(
-                    f"{self.lost} of {self.lost + self.used} rows were left out because of gaps in "
-                    f"{self._culprits()}. Whole rows go, so that all moments describe the same "
-                    f"rows. To keep more, do without those columns. {_ADVICE}"
-                )
-            )
-        return [warning for warning in found if warning]
+            dropped = Doubt("gaps", DroppedRowsWarning, self._dropped(clash))
+            doubts = (*(doubt for doubt in doubts if doubt is not clash), dropped)
+        return as_warnings(doubts)
+
+    def _dropped(self, clash: Doubt | None) -> str:
+        advice = f"To keep more, do without those columns. {_ADVICE}"
+        if self.lost > self.early:
+            advice = f"If they are holidays, use prices.dropna().pct_change(). {advice}"
+        return (
+            f"{self.lost} of {self.lost + self.used} rows were left out because of gaps in "
+            f"{self._culprits()}. Whole rows go, so that all moments describe the same rows. "
+            f"{clash.text if clash else advice}"
+        )
 
     def _culprits(self) -> str:
         worst_first = np.argsort(-self.gaps, kind="stable")[: np.count_nonzero(self.gaps)]
         return listing(worst_first, lambda at: f"{show(self.assets[at])} ({self.gaps[at]})")
 
-    def _too_few(self) -> str:
+    def _too_few(self, clash: Doubt | None) -> str:
         needed = f"At least 2 usable rows are needed, and {listing(self.assets)} give {self.used}"
         if not self.lost:
             return f"{needed}. Check that the frame holds returns, one period a row."
         empty = self.assets[self.gaps == self.lost + self.used]
-        if len(empty) == 0:
-            worst = self.assets[int(self.gaps.argmax())]
+        if len(empty) == 0 or clash:
+            worst = literal(self.assets[int(self.gaps.argmax())])
+            advice = f"Do without the columns with the most gaps: df.drop(columns=[{worst}])"
             return (
                 f"At least 2 usable rows are needed, and gaps in {self._culprits()} leave "
-                f"{self.used} of {counted(self.lost + self.used, 'row')}. Do without the columns "
-                f"with the most gaps: df.drop(columns=[{literal(worst)}])"
+                f"{self.used} of {counted(self.lost + self.used, 'row')}. "
+                f"{clash.text if clash else advice}"
             )
         return _empty_columns(empty)
+
+
+def _one_a_topic(doubts: list[Doubt]) -> tuple[Doubt, ...]:
+    return tuple({doubt.topic: doubt for doubt in reversed(doubts)}.values())
 
 
 @dataclass(frozen=True)
@@ -107,7 +129,7 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
     """The rows without a gap. A row is blank if its first `n_assets` columns are all gaps."""
     values, low, high = returns.values, returns.low, returns.high
     kept: Mask | slice = slice(None)
-    lost, gaps, blank_start = 0, np.zeros(values.shape[1], dtype=np.intp), None
+    lost, early, gaps, blank_start = 0, 0, np.zeros(values.shape[1], dtype=np.intp), None
     if returns.gaps is not None:
         blank = returns.gaps[:, :n_assets].all(axis=1)
         if missing == "raise":
@@ -116,14 +138,15 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
         kept = ~returns.gaps.any(axis=1)
         in_lost_rows = returns.gaps[~kept & ~blank]
         lost, gaps = len(in_lost_rows), in_lost_rows.sum(axis=0)
+        early = int(np.count_nonzero(~blank[: kept.argmax() if kept.any() else None]))
         values = np.compress(kept, values.T, axis=1).T
         if lost or len(values) == 0:
             low = np.fmin.reduce(values, axis=0, initial=np.nan)
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
-    found = (returns.suspects(), len(values), returns.doubt, blank_start)
-    return CompleteRows(
-        values, kept, Tally(returns.assets, len(values), lost, gaps, low, high, *found)
-    )
+    edges = None if returns.whole or len(returns.values) == 0 else Edges.of(returns)
+    found = (returns.doubts, early, edges, len(returns.values), blank_start)
+    tally = Tally(returns.assets, len(values), lost, gaps, low, high, *found)
+    return CompleteRows(values, kept, tally)
 
 
 def complete_rows(returns: Returns, missing: str, n_assets: int | None = None) -> CompleteRows:

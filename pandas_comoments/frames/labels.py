@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -84,9 +85,19 @@ def _kronecker(assets: Labels, first: int, depth: int) -> pd.MultiIndex:
 
 
 def _multi_index(assets: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
-    # Levels keep the frame's order, so the codes ascend and pandas treats the index as sorted.
     names = [f"asset_{first + level}" for level in range(len(codes))]
-    return _unchecked([flat(assets)] * len(codes), codes, names)
+    level = flat(assets)
+    # pandas searches a level as if it were sorted, for a slice's end that it lacks. But with
+    # sorted levels it warns at each lookup by two labels of three, so deeper ones keep their order.
+    sort = len(codes) == 2 and not level.is_monotonic_increasing
+    if sort or level.hasnans:
+        order = np.flatnonzero(level.notna())  # NaN has no place in a level, and the code −1
+        with suppress(TypeError):
+            order = order[level[order].argsort()] if sort else order
+        places = np.full(len(level), -1, dtype=codes[0].dtype)
+        places[order] = np.arange(len(order))
+        level, codes = level[order], [places[axis] for axis in codes]
+    return _unchecked([level] * len(codes), codes, names)
 
 
 def _unchecked(levels: Any, codes: Any, names: Any) -> pd.MultiIndex:

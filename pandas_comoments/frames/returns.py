@@ -2,42 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from ..checks.errors import ComomentsWarning, listing, show, warn
+from ..checks.errors import listing, warn
 from ..kernels.arrays import Array, Indices, Mask
-from .diagnosis.evidence import Cells
-from .diagnosis.table import cell_doubts, explanation, layout_doubt
+from .diagnosis.calendars import Calendars
+from .diagnosis.evidence import Cells, Doubt
+from .diagnosis.table import as_warnings, cell_doubts, explanation, layout_doubts
 from .labels import Labels, flat
 from .numbers import frame_values
 
-# Fourth powers of these, times any sensible weights, stay far inside float64.
-LEAST_SPREAD, MOST_VALUE = 1e-60, 1e60
+# Its fourth power, times any sensible weights, stays far inside float64.
+LEAST_SPREAD = 1e-60
 # NumPy is slow along short rows, so frames up to this width are stored by column.
 _NARROW = 64
 
 
-@dataclass(frozen=True)
-class Returns:
+@dataclass
+class Returns(Cells):
     """Finite numbers, or NaN for gaps. `values` may be the user's own memory: never write to it."""
 
-    values: Array
-    index: Labels
-    assets: Labels
-    #: Each column's least and greatest value. NaN if it is empty.
-    low: Array
-    high: Array
-    #: Where the gaps are. None if there are none.
-    gaps: Mask | None
-    doubt: ComomentsWarning | None = field(default=None, compare=False)
+    doubts: tuple[Doubt, ...] = ()
 
     @classmethod
-    def of(
-        cls, values: Array, index: Labels, assets: Labels, doubt: ComomentsWarning | None = None
-    ) -> Returns:
+    def of(cls, values: Array, index: Labels, assets: Labels) -> Returns:
+        """The arrays alone: `examine` has yet to judge them."""
         if values.shape[1] <= _NARROW:
             values = np.asfortranarray(values)
         # NaN and infinity both show in the extremes, so clean data needs no other pass.
@@ -47,55 +39,45 @@ class Returns:
             gaps = np.isnan(values)
             low = np.fmin.reduce(values, axis=0, initial=np.nan)
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
-        returns = cls(values, index, assets, low, high, gaps, doubt)
-        returns._check_sizes()
-        return returns
+        return cls(values, index, assets, low, high, gaps)
 
     @property
     def complete(self) -> Mask | None:
         """The rows without a gap. None if that is all of them."""
         return None if self.gaps is None else np.asarray(~self.gaps.any(axis=1))
 
-    def _check_sizes(self) -> None:
-        too_large = np.flatnonzero((self.low < -MOST_VALUE) | (self.high > MOST_VALUE))
-        if len(too_large) == 0:
-            return
-        column = self.values[:, too_large[0]]
-        row = int(np.nanargmax(np.abs(column)))
-        where = f"Column {show(self.assets[too_large[0]])} holds {column[row]:.3g}"
-        where += f" at row {show(self.index[row])}"
-        if len(too_large) > 1:
-            where += f" (and see {listing(self.assets[too_large[1:]])})"
-        if np.isinf(column[row]):
-            raise ValueError(
-                f"{where}. An infinite return usually comes from a price of zero. Correct the "
-                "price, or make it a gap: df.replace([float('inf'), float('-inf')], float('nan'))"
-            )
-        raise ValueError(
-            f"{where}, too large a magnitude for float64 to hold its fourth power safely. "
-            f"Rescale the column so that its values lie within ±{MOST_VALUE:g}."
-        )
+    def examine(self) -> None:
+        """Refuse what float64 cannot handle, and note the doubts."""
+        found = cell_doubts(self)
+        # In a misread file, the cells' faults are only symptoms.
+        self.doubts = self.doubts or tuple(found)
 
-    def beside(self, values: Array, labels: Labels) -> Returns:
+    def beside(self, other: Returns) -> Returns:
         """The same with further columns, such as a benchmark or factors, on the right."""
-        names = pd.Index([*flat(self.assets), *flat(labels)], dtype=object, tupleize_cols=False)
-        return Returns.of(np.vstack([self.values.T, values.T]).T, self.index, names, self.doubt)
-
-    def suspects(self) -> list[ComomentsWarning]:
-        return cell_doubts(Cells(self.values, self.assets, self.low, self.high))
+        labels = [*flat(self.assets), *flat(other.assets)]
+        values = np.vstack([self.values.T, other.values.T]).T
+        return replace(
+            self,
+            values=values,
+            assets=pd.Index(labels, dtype=object, tupleize_cols=False),
+            low=np.append(self.low, other.low),
+            high=np.append(self.high, other.high),
+            gaps=None if self.gaps is None and other.gaps is None else np.isnan(values),
+            doubts=self.doubts + other.doubts,
+        )
 
     def vet(self) -> None:
         """The checks on whole columns, for questions that leave out rows each in its own way."""
         check_spread(self.low, self.high, self.assets)
-        for warning in (self.doubt, *self.suspects()):
-            if warning:
-                warn(warning)
+        for warning in as_warnings(self.doubts):
+            warn(warning)
 
 
-def read_returns(frame: pd.DataFrame, positions: Indices | None = None) -> Returns:
-    """The frame's columns at these ascending positions, or all of them."""
-    doubt = layout_doubt(frame)
-    used = frame
+def read_returns(
+    frame: pd.DataFrame, positions: Indices | None = None, whole: bool = True
+) -> Returns:
+    """The frame's columns at these ascending positions, or all. A chunk is not `whole`."""
+    doubts, used = layout_doubts(frame), frame
     if positions is not None and len(positions) < frame.shape[1]:
         used = frame.iloc[:, positions]
     try:
@@ -106,7 +88,12 @@ def read_returns(frame: pd.DataFrame, positions: Indices | None = None) -> Retur
         if cause is None:
             raise
         raise type(error)(f"{str(error).split('. ')[0]}. {cause}") from None
-    return Returns.of(values, frame.index, used.columns, doubt)
+    returns = Returns.of(values, frame.index, used.columns)
+    returns.doubts, returns.whole = tuple(doubts), whole
+    if returns.gaps is not None:
+        returns.calendars = Calendars.within(values, returns.gaps, frame.index, used.columns)
+    returns.examine()
+    return returns
 
 
 def check_assets(assets: Labels) -> None:

@@ -63,7 +63,11 @@ def _axes(labels: Labels, depth: int, assets: Labels, name: str) -> list[Indices
         levels = [(flat(labels), np.arange(len(labels)))]
     elif isinstance(labels, pd.MultiIndex) and labels.nlevels == depth:
         labels = labels.remove_unused_levels()
-        levels = list(zip(labels.levels, labels.codes, strict=True))
+        # A NaN label has the code −1, and no place in its level.
+        levels = [
+            (level.insert(len(level), np.nan) if (codes < 0).any() else level, codes)
+            for level, codes in zip(labels.levels, labels.codes, strict=True)
+        ]
     else:
         raise ValueError(
             f"{name} needs {depth} levels of asset labels on an axis that has {labels.nlevels}. "

@@ -8,10 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype
 
 from ..checks.arguments import finite_number, is_number
 from ..checks.errors import counted, listing, show
 from ..kernels.arrays import EPSILON, Array, Indices, Mask
+from .diagnosis.table import explanation
 from .labels import Column, Figures, Labels, by_asset
 from .matching import Universe, as_labels, check_distinct, key_error
 from .numbers import frame_values, series_values
@@ -26,7 +28,7 @@ def read_weights(
     """The named assets' ascending positions, and their weights."""
     labels, values = split_labels(weights, name)
     if labels is None:
-        _check_length(values, universe.assets, name)
+        _check_length(values, universe.assets, name, universe.frame)
         labels, positions = universe.assets, np.arange(len(values))
     else:
         positions = universe.locate(labels, name)
@@ -60,13 +62,15 @@ def read_compositions(weights: pd.DataFrame, universe: Universe) -> tuple[Indice
     return positions[order], values
 
 
-def read_by_asset(given: float | ByAsset, assets: Labels, name: str) -> Array:
+def read_by_asset(
+    given: float | ByAsset, assets: Labels, name: str, frame: pd.DataFrame | None = None
+) -> Array:
     """A finite value for every asset, from one number or from values that cover them all."""
     if is_number(given):
         return np.full(len(assets), finite_number(name, given, "0"))
     labels, values = split_labels(given, name)
     if labels is None:
-        _check_length(values, assets, name)
+        _check_length(values, assets, name, frame)
     else:
         check_distinct(labels, name)
         places = Universe(labels).find(assets)
@@ -108,16 +112,30 @@ def split_labels(given: object, name: str) -> tuple[Labels | None, Array]:
     return None, _values(given, name)
 
 
+def mask_as_numbers(given: ByAsset) -> ByAsset:
+    """1 and 0 for a mask such as ``sectors == "Tech"``. Anything else stays as it is."""
+    cells = list(given.values()) if isinstance(given, Mapping) else given
+    if not isinstance(cells, (pd.Series, *_SEQUENCES)) or infer_dtype(cells) != "boolean":
+        return given
+    if isinstance(given, Mapping):
+        return {label: float(value) for label, value in given.items()}
+    numbers = pd.Series(given).astype("boolean").astype(float)
+    return numbers if isinstance(given, pd.Series) else numbers.to_numpy()
+
+
 def _values(given: Any, name: str) -> Array:
     # Through objects, since NumPy would turn booleans among floats into numbers unnoticed.
     return series_values(pd.Series(given, dtype=getattr(given, "dtype", object)), name)
 
 
-def _check_length(values: Array, assets: Labels, name: str) -> None:
+def _check_length(
+    values: Array, assets: Labels, name: str, frame: pd.DataFrame | None = None
+) -> None:
     if len(values) != len(assets):
+        advice = explanation(frame) or "Give one number a column, or a mapping by label."
         raise ValueError(
-            f"{name} has length {len(values)}, and there are {counted(len(assets), 'column')}: "
-            f"{listing(assets)}. Give one number a column, or a mapping by label."
+            f"{name} has length {len(values)}, and there are {counted(len(assets), 'column')}"
+            f"{': ' * (len(assets) > 0)}{listing(assets)}. {advice}"
         )
 
 

@@ -65,7 +65,7 @@ def _nanoseconds(window: Length) -> int:
     try:
         span = pd.Timedelta(window) if isinstance(window, np.timedelta64) else window
         nanoseconds = int(to_offset(span).nanos)  # type: ignore[arg-type]
-    except (ValueError, TypeError, AttributeError, Warning):
+    except (ValueError, TypeError, AttributeError):
         nanoseconds = 0
     if nanoseconds <= 0:
         raise ValueError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ from ..display.summaries import Shown
 from ..estimate import Comoments
 from ..frames import labels
 from ..frames.benchmark import Benchmark, read_with_benchmark
-from ..frames.dates import check_order, latest_rows, plain_times
+from ..frames.dates import check_order, comparable, latest_rows
 from ..frames.gaps import refuse_gaps, refuse_trailing_comma
 from ..frames.labels import Labels
 from ..frames.returns import Returns, read_returns
@@ -165,7 +166,9 @@ class Window(Shown):
         return labels.table(matrices.reshape(len(index), len(columns)).T, index, columns)
 
     def _row_of(self, label: Hashable | None) -> int:
-        index = plain_times(self._frame.index)
+        index, _ = comparable(self._frame.index, pd.DatetimeIndex([]))
+        if isinstance(index, pd.DatetimeIndex) and type(label) is datetime.date:
+            label = label.isoformat()  # which stands for the whole day, in any time zone
         if len(index) == 0:
             raise ValueError("The frame has no rows, so no window ends anywhere.")
         try:

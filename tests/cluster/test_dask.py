@@ -186,3 +186,27 @@ def test_a_worker_is_restarted_half_way(client, returns, tmp_path):
 def test_the_pandas_functions_point_to_the_accessor(returns, call):
     with pytest.raises(TypeError, match="import pandas_comoments.dask"):
         call(dd.from_pandas(returns, npartitions=2))
+
+
+def test_labels_that_dask_would_confuse(returns):
+    frames = [
+        returns.iloc[:, at : at + 2].set_axis(pd.Index(labels, dtype=object), axis=1)
+        for at, labels in enumerate([["BRK-B", "X"], ["BRK", "B-X"]])
+    ]
+    found = dask.compute(*(dd.from_pandas(f, npartitions=2).comoments.covariance() for f in frames))
+    for answer, frame in zip(found, frames, strict=True):
+        assert_same(answer, frame.cov())
+
+
+def test_a_question_asked_under_another_client_still_warns(cluster, returns):
+    returns.iloc[::10, 1] = np.nan
+    with Client(cluster):
+        lazy = dd.from_pandas(returns, npartitions=3).comoments.covariance()
+    with Client(cluster), pytest.warns(pc.DroppedRowsWarning, match="20 of 200"):
+        lazy.compute()
+
+
+def test_a_bare_partition_is_skipped(returns):
+    parts = [returns[:90], pd.DataFrame(), returns[90:]]
+    frame = dd.from_map(lambda at: parts[at], range(3), meta=returns[:0], enforce_metadata=False)
+    assert_same(frame.comoments.covariance().compute(), returns.cov())

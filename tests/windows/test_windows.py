@@ -253,6 +253,7 @@ def test_weights_by_date_follow_the_first_level_of_the_rows(returns):
 
 
 @pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
+@pytest.mark.filterwarnings("ignore:.*long run of zeros")
 @pytest.mark.parametrize("method", ["johnson", "cornish-fisher"])
 @pytest.mark.parametrize(("rows", "value"), [(5, 1e10), (slice(100, None), 0.0)])
 def test_tail_risk_while_a_spike_or_all_the_risk_decays(method, rows, value):

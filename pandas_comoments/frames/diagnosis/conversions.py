@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 
 from ...checks.errors import literal, show
 from ..text import as_number, is_date
+from .long_tables import ASSET_NAMES
 
 _FULL_WIDTH = "[\uff01-\uff5e]"
 
@@ -37,6 +38,10 @@ def advice(owner: str, label: Hashable, source: str, cells: Iterable[object]) ->
     as_text = source if all_text else f"{source}.astype(str)"
     code, cleaned = _clean(as_text, texts)
     stray = [text for text, new in zip(texts, cleaned, strict=True) if not _is_figure(new)]
+    if len(stray) == len(present) and ASSET_NAMES.fullmatch(str(label)):
+        return (
+            f"If it names each row's asset, use {owner}.pivot(columns={literal(label)}, values=...)"
+        )
     if len(stray) == len(present):
         return f"If it is not an asset, leave it out: {owner}.drop(columns=[{literal(label)}])"
     if stray or not all_text or not all(str(cell).strip() for cell in present):

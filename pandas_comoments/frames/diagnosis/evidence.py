@@ -1,28 +1,71 @@
-"""What the diagnoses go by."""
+"""What the diagnoses go by, and what they find."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...kernels.arrays import Array
+from ...checks.errors import ComomentsWarning, listing, show
+from ...kernels.arrays import Array, Mask
 from ..labels import Labels
+from .calendars import Calendars
+
+
+class Doubt(NamedTuple):
+    topic: str
+    kind: type[ComomentsWarning]
+    text: str
 
 
 class Layout:
     """A few facts about a frame's labels and dtypes."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        index, self.width = frame.index, len(frame.columns)
+        index, columns = frame.index, frame.columns
+        self.width = len(columns)
         self.dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-        self.last_name = str(frame.columns[-1]) if self.width else ""
+        self.last_name = str(columns[-1]) if self.width else ""
         self.nameless_index = not isinstance(index, pd.RangeIndex) and not any(index.names)
-        self.text_labels = not self.dated and (
-            index.dtype.kind == "O" or (self.width > 0 and frame.dtypes.iloc[0].kind == "O")
-        )
+        self.rows_may_repeat = index.nlevels > 1 or not index.is_unique
+        dtypes = [] if self.dated else frame.dtypes.tolist()
+        self.text_labels = not self.dated and any(d.kind == "O" for d in (index.dtype, *dtypes[:1]))
+        self.dates_may_be_a_column = any(dtype.kind != "f" for dtype in dtypes)
 
 
+@dataclass
 class Cells:
     """The columns in use as numbers, with each one's least and greatest value."""
 
-    def __init__(self, values: Array, assets: Labels, low: Array, high: Array) -> None:
-        self.values, self.assets, self.low, self.high = values, assets, low, high
-        self.highest_low = np.fmax.reduce(low)
+    values: Array
+    index: Labels
+    assets: Labels
+    low: Array
+    high: Array
+    gaps: Mask | None
+    #: The argument that they come from, as a mend has to spell it.
+    owner: str = "df"
+    is_series: bool = False
+    #: False for one chunk of a longer frame.
+    whole: bool = True
+    #: Two sets of dates that should agree and do not, if there are any.
+    calendars: Calendars | None = None
+
+    def __post_init__(self) -> None:
+        self.lowest, self.highest_low = np.fmin.reduce(self.low), np.fmax.reduce(self.low)
+        self.highest = np.fmax.reduce(self.high)
+        self.largest = max(-self.lowest, self.highest)
+        self.labels_repeat = self.index.nlevels == 1 and not self.index.is_unique
+        self.may_be_quotes = self.assets.nlevels > 1 or 1 < len(self.assets) < 10
+
+    def subject(self, labels: list[Hashable], verb: str) -> str:
+        """Such as "Column 'A' holds", or "In factors, columns 'A', 'B' hold"."""
+        noun = "Column" if self.owner == "df" else f"In {self.owner}, column"
+        if len(labels) == 1:
+            return f"{noun} {show(labels[0])} {verb}s"
+        return f"{noun}s {listing(labels)} {verb}"
+
+    def blank_out(self, rows: str, column: str) -> str:
+        """A statement that turns those cells into gaps."""
+        return f"{self.owner}.loc[{rows}{'' if self.is_series else f', {column}'}] = float('nan')"

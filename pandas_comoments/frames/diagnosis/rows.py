@@ -23,12 +23,39 @@ def rows_above_dates(frame: pd.DataFrame) -> str | None:
     mangled = any(is_unnamed(name) or re.search(r"\.1$", str(name)) for name in frame.columns)
     if names.notna().all() and names.is_unique and (mangled or names_dates(labels[last])):
         cause, argument = "a title or notes above its header", f"header={last + 1}"
+    elif mangled and names.notna().all():
+        return (
+            f"The row {show(labels[last])} stands above the first date: the file has a header row "
+            "of fields and one of tickers, as yfinance saves it. Read it with "
+            f"{reading(frame, f'header={list(range(last + 2))}')}, and keep one field, "
+            "such as 'Close'"
+        )
     else:
         cause, argument = "more than one header row", f"skiprows={list(range(1, dated + 1))}"
     return (
         f"The row {show(labels[last])} stands above the first date, so it holds no returns: the "
         f"file has {cause}. Read it with {reading(frame, argument)}"
     )
+
+
+def second_table(frame: pd.DataFrame) -> str | None:
+    """Another header stands among the rows, below figures."""
+    cells = frame.iloc[:, -3:]
+    if cells.empty or any(dtype.kind != "O" for dtype in cells.dtypes):
+        return None
+    rows = cells.to_numpy(dtype=object).tolist()
+    names = [str(name).strip() for name in cells.columns]
+    last_figures = None
+    for at, row in enumerate(rows):
+        if [str(cell).strip() for cell in row] == names and last_figures is not None:
+            return (
+                f"The header repeats at row {at} (counting from 0), after "
+                f"{show(frame.index[last_figures])}: the file holds a second table, often of other "
+                f"periods. Read the first alone, by adding nrows={last_figures + 1} to read_csv"
+            )
+        if pd.notna(row[-1]) and str(row[-1]).strip() and not is_wording(row[-1]):
+            last_figures = at
+    return None
 
 
 def summary_rows(frame: pd.DataFrame) -> str | None:

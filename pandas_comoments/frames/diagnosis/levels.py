@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...checks.errors import listing, literal, show
+from ...checks.errors import listing, literal
 from ...kernels.arrays import Array
 from ..text import is_unnamed
 from .evidence import Cells
@@ -12,6 +12,29 @@ PRICES, DATES, COUNTER = "prices", "dates", "a row counter"
 # With fewer rows, independent returns too often look as smooth as prices by chance.
 _ROWS_TO_SEE_A_TREND = 20
 _ROWS_TO_READ = 10_000
+_CLOSES = ("adj close", "adj_close", "adjclose", "adjusted close", "adjusted", "close")
+_FIELDS = {*_CLOSES, "open", "high", "low", "volume", "dividends", "stock splits", "capital gains"}
+
+
+def quotes(cells: Cells) -> str | None:
+    """The fields of a price download, such as Close and Volume, side by side."""
+    assets = cells.assets
+    for level in range(assets.nlevels):
+        names = {
+            n.lower(): n for n in assets.get_level_values(level).tolist() if isinstance(n, str)
+        }
+        if len(_FIELDS.intersection(names)) < 2:
+            continue
+        close = next((names[name] for name in _CLOSES if name in names), None)
+        if close is None:
+            continue
+        pick = f"{cells.owner}.xs({close!r}, axis=1, level={level})"
+        if level == 0:
+            pick = f"{cells.owner}[{close if assets.nlevels > 1 else [close]!r}]"
+        fields = listing(names[name] for name in names if name in _FIELDS)
+        pick = pick.replace("'", '"')
+        return f"The columns {fields} are fields of a quote, not assets. Keep one price: {pick}"
+    return None
 
 
 def not_returns(cells: Cells) -> str | None:
@@ -23,13 +46,10 @@ def not_returns(cells: Cells) -> str | None:
         labels = [assets[at] for at, found in suspects.items() if found == verdict]
         if not labels:
             continue
-        subject = f"Column {show(labels[0])} looks"
-        if len(labels) > 1:
-            subject = f"Columns {listing(labels)} look"
         remedy = f"Move it to the index with df.set_index({literal(labels[0])})."
         if verdict == PRICES:
-            remedy = "Make returns of prices with df.pct_change()."
-        sentences.append(f"{subject} like {verdict}, not returns. {remedy}")
+            remedy = f"Make returns of prices with {cells.owner}.pct_change()."
+        sentences.append(f"{cells.subject(labels, 'look')} like {verdict}, not returns. {remedy}")
     return " ".join(sentences) or None
 
 

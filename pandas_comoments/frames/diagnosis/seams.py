@@ -1,0 +1,85 @@
+"""What shows only where one chunk of a stream meets the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...checks.errors import ComomentsWarning, show
+from ..times import instants, readings
+from .bad_cells import undone_jump
+from .evidence import Cells, Doubt
+from .stale import ZeroRuns
+
+_ROWS_KEPT, _ROWS_MARKED = 4, 2048
+
+
+@dataclass(frozen=True)
+class Edges:
+    """A little of the start and the end of some rows. Those of consecutive chunks join."""
+
+    head: Cells
+    tail: Cells
+    #: A number that stands for each of the first, and the last, dated rows.
+    marks: tuple[NDArray[np.uint64], NDArray[np.uint64]]
+    zeros: ZeroRuns
+    found: tuple[Doubt, ...] = ()
+
+    @classmethod
+    def of(cls, cells: Cells) -> Edges:
+        head, tail = (_rows(cells, part) for part in _ends(_ROWS_KEPT))
+        first, last = (_marks(cells, part) for part in _ends(_ROWS_MARKED))
+        return cls(head, tail, (first, last), ZeroRuns.of(cells))
+
+    def then(self, later: Edges) -> Edges:
+        found = {doubt.topic: doubt for doubt in (*later.found, *self.found)}
+        if jump := undone_jump(_joined(self.tail, later.head)):
+            found.setdefault("jump", Doubt("jump", ComomentsWarning, jump))
+        if np.isin(later.marks[0], self.marks[1]).any():
+            overlap = (
+                f"Dates repeat with the same values in the chunk that starts at "
+                f"{show(later.head.index[0])}, as when two downloads overlap. They count twice. "
+                "Cut each chunk to the new dates: chunk[chunk.index > previous.index.max()]"
+            )
+            found.setdefault("repeat", Doubt("repeat", ComomentsWarning, overlap))
+        start, end = _ends(_ROWS_KEPT)
+        first, last = (np.concatenate(pair) for pair in zip(self.marks, later.marks, strict=True))
+        return Edges(
+            _rows(_joined(self.head, later.head), start),
+            _rows(_joined(self.tail, later.tail), end),
+            (first[:_ROWS_MARKED], last[-_ROWS_MARKED:]),
+            self.zeros.then(later.zeros),
+            tuple(found.values()),
+        )
+
+    def doubts(self) -> list[Doubt]:
+        stale = self.zeros.message(self.head)
+        return [*self.found, *([Doubt("zeros", ComomentsWarning, stale)] if stale else [])]
+
+
+def _ends(count: int) -> tuple[slice, slice]:
+    return slice(count), slice(-count, None)
+
+
+def _rows(cells: Cells, rows: slice) -> Cells:
+    values, index = cells.values[rows].copy(), cells.index[rows].copy(deep=True)
+    return replace(cells, values=values, index=index, gaps=None, calendars=None)
+
+
+def _joined(first: Cells, second: Cells) -> Cells:
+    values = np.vstack([first.values, second.values])
+    index = pd.Index([*first.index, *second.index], dtype=object, tupleize_cols=False)
+    return Cells(values, index, first.assets, np.fmin.reduce(values), np.fmax.reduce(values), None)
+
+
+def _marks(cells: Cells, rows: slice) -> NDArray[np.uint64]:
+    """Empty for rows that are out of order or repeat, which were drawn at random."""
+    labels, values = cells.index[rows], np.nan_to_num(cells.values[rows])
+    ways = readings(labels) if len(labels) >= 10 else []
+    if not (ways and ways[0].times.is_monotonic_increasing and labels.is_unique):
+        return np.zeros(0, dtype=np.uint64)
+    bits = values.view(np.uint64).sum(axis=1)
+    return np.asarray((bits + instants(ways[0].times).view(np.uint64))[bits != 0])
