@@ -15,6 +15,7 @@ from .frames.diagnosis.units import doubt_percent
 from .frames.labels import Figures, Labels
 from .kernels.arrays import Array, Mask
 from .kernels.moments import STATISTICS, PortfolioMoments, impossible
+from .kernels.rows import PortfolioRows
 from .risk.tail_risk import RISKS, Method, Tail
 
 
@@ -43,10 +44,22 @@ def _impossible(statistics: Array, beyond: Mask, cause: str | None) -> Approxima
     )
 
 
+def _doubt_independence(rows: PortfolioRows, periods: float) -> None:
+    found = rows.autocorrelation()
+    if found > max(0.15, 3 / rows.effective_count**0.5):
+        warn(
+            ApproximationWarning(
+                f"A horizon of {periods:g} periods presumes independent ones, and these returns "
+                f"have a lag-1 autocorrelation of {found:.2f}, so losses run on. Estimate from "
+                f"the sums: df.rolling({max(round(periods), 1)}).sum()"
+            )
+        )
+
+
 class Portfolio(Shown):
     """The moments of one composition's return. Get one from `Comoments.portfolio`.
 
-    It is immutable, and holds a few numbers for each asset. By default `std` agrees with
+    It is immutable, and holds a few numbers for each asset and each row. By default `std` agrees with
     pandas, and `skewness` and `excess_kurtosis` agree with scipy.
 
     Examples
@@ -57,12 +70,16 @@ class Portfolio(Shown):
     0.5625
     """
 
-    __slots__ = ("_assets", "_caveat", "_moments", "_n_obs", "_periods", "_statistics", "_worst")
+    __slots__ = (
+        *("_assets", "_moments", "_statistics", "_index", "_rows"),
+        *("_caveat", "_n_obs", "_periods", "_worst"),
+    )
 
     def __init__(self, fit: Fit, assets: Labels, weights: Array) -> None:
         self._assets, self._n_obs, self._caveat = assets.copy(), fit.n_obs, fit.caveat
         self._moments, self._periods = fit.portfolio(weights), 1.0
-        self._worst = fit.worst_returns()
+        self._worst, self._rows = fit.worst_returns(), fit.portfolio_rows(self._moments)
+        self._index = None if fit.rows is None else fit.rows.index.copy()
         statistics = self._moments.statistics()
         self._statistics: list[float] = statistics.tolist()
         doubt_moments(fit, weights[None], statistics[:, None])
@@ -76,6 +93,13 @@ class Portfolio(Shown):
     def n_obs(self) -> int | None:
         """The number of rows used, or None if it is unknown."""
         return self._n_obs
+
+    @property
+    def returns(self) -> Figures | None:
+        """``df @ w`` on the rows used. None where the moments are not those of rows."""
+        if self._rows is None or self._index is None:
+            return None
+        return pd.Series(self._rows.returns, self._index.copy(), copy=True)
 
     @property
     def mean(self) -> float:
@@ -115,7 +139,7 @@ class Portfolio(Shown):
     @property
     def plot(self) -> PortfolioPlots:
         """Pictures: ``plot.contributions()`` and ``plot.distribution()``."""
-        return PortfolioPlots(self._assets, self._moments, self._caveat)
+        return PortfolioPlots(self._assets, self._moments, self._rows, self._caveat)
 
     def to_series(self) -> Figures:
         """The seven statistics."""
@@ -140,6 +164,25 @@ class Portfolio(Shown):
         """
         return labels.statistics_table(self._moments.contributions(), self._assets)
 
+    def row_contributions(self) -> pd.DataFrame:
+        """Each row's part of each statistic: rows × seven. Columns sum to the statistics.
+
+        With d a row's deviation and p its probability, its part of the k-th moment is p·d^k.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> tiny = pd.DataFrame({"A": [-3, 0, 1, 2]})
+        >>> tiny.comoments.portfolio([1]).row_contributions()["coskewness"].tolist()
+        [-6.75, 0.0, 0.25, 2.0]
+        """
+        if self._rows is None or self._index is None:
+            raise ValueError(
+                "This portfolio's moments are not those of rows, so they have no parts by row. "
+                "Ask the sample or the filtered estimate, without over()."
+            )
+        return labels.statistics_table(self._rows.contributions(self._moments), self._index)
+
     def in_money(self, value: float, *, percent: bool = False) -> Portfolio:
         """The same portfolio with weights × value, so that its statistics are in money.
 
@@ -158,6 +201,7 @@ class Portfolio(Shown):
             doubt_percent(self._worst, self._assets, advice)
         scaled = self._with(self._moments.scaled(value, unit))
         scaled._worst = self._worst * unit
+        scaled._rows = self._rows and self._rows.scaled(value * unit)
         return scaled
 
     def over(self, periods: float) -> Portfolio:
@@ -175,6 +219,9 @@ class Portfolio(Shown):
         self._check_scale(periods**0.5)
         longer = self._with(self._moments.over(periods))
         longer._periods *= periods
+        if periods != 1 and self._rows is not None:
+            longer._rows = longer._index = None
+            _doubt_independence(self._rows, periods)
         statistics = np.array([longer._statistics, self._statistics]).T
         beyond = impossible(*statistics[-2:])
         if beyond[0] and not beyond[1]:
@@ -189,9 +236,10 @@ class Portfolio(Shown):
         ----------
         level : float
             The confidence, at least 0.5 and below 1.
-        method : {"johnson", "cornish-fisher", "normal"}
+        method : {"johnson", "cautious", "historical", "cornish-fisher", "normal"}
             The distribution that the quantile q comes from. The Johnson one has exactly the
-            portfolio's skewness and kurtosis.
+            portfolio's skewness and kurtosis, "cautious" is the worse of that and the normal,
+            and "historical" is that of `returns`.
 
         Examples
         --------
@@ -201,22 +249,22 @@ class Portfolio(Shown):
         >>> portfolio.value_at_risk(0.99) > portfolio.value_at_risk(0.99, method="normal")
         True
         """
-        return float(
-            Tail(level, method).of_portfolio(self._moments, self._caveat, with_shortfall=False)[0]
-        )
+        return float(self._losses(Tail(level, method), with_shortfall=False)[0])
 
     def expected_shortfall(self, level: float = 0.95, *, method: Method = "johnson") -> float:
         """The mean loss beyond `value_at_risk`, which explains the arguments."""
-        return float(
-            Tail(level, method).of_portfolio(self._moments, self._caveat, with_shortfall=True)[1]
-        )
+        return float(self._losses(Tail(level, method))[1])
 
     def risk_contributions(
         self, level: float = 0.95, *, method: Method = "johnson"
     ) -> pd.DataFrame:
         """Weight × derivative of VaR and of shortfall: assets × two. Columns sum to the totals."""
-        parts = Tail(level, method).contributions(self._moments, self._caveat)
-        return labels.table(parts, self._assets, RISKS)
+        tail = Tail(level, method).from_moments("Contributions need a smooth figure")
+        parts = self._moments.weights * tail.gradients(self._moments, self._losses(tail))
+        return labels.table(parts + 0.0, self._assets, RISKS)
+
+    def _losses(self, tail: Tail, with_shortfall: bool = True) -> Array:
+        return tail.of_portfolio(self._moments, self._rows, self._caveat, with_shortfall)
 
     def _with(self, moments: PortfolioMoments) -> Portfolio:
         other = Portfolio.__new__(Portfolio)

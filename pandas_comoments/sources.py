@@ -53,7 +53,8 @@ class FrameSource:
         rows = complete_rows(returns, options.missing)
         if probabilities is not None:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
-        return replace(self._fit(rows.values, center, probabilities), lowest=rows.tally.low)
+        index = returns.index if returns.gaps is None else returns.index[rows.kept]
+        return self._fit(rows.values, center, probabilities, rows.tally.low, index)
 
     def against(self, benchmark: Benchmark) -> tuple[Array, Indices]:
         options = self.conventions
@@ -91,9 +92,24 @@ class FrameSource:
         given = self.conventions.probabilities
         return None if given is None else read_probabilities(given, self.frame.index)
 
-    def _fit(self, rows: Array, center: Array | None, probabilities: Array | None) -> Fit:
+    def _fit(
+        self,
+        rows: Array,
+        center: Array | None,
+        probabilities: Array | None,
+        lowest: Array | None = None,
+        index: Labels | None = None,
+    ) -> Fit:
         ddof, bias = self.conventions.ddof, self.conventions.bias
-        return fit_sample(rows, ddof=ddof, bias=bias, center=center, probabilities=probabilities)
+        return fit_sample(
+            rows,
+            ddof=ddof,
+            bias=bias,
+            center=center,
+            probabilities=probabilities,
+            lowest=lowest,
+            index=index,
+        )
 
 
 class FittedSource:

@@ -109,4 +109,6 @@ def test_immutable_and_small():
     weights.iloc[0] = 9
     assert portfolio.weights.tolist() == [1, 2, 3]
     assert type(portfolio.skewness) is float
-    assert len(pickle.dumps(portfolio)) < 3000
+    assert (
+        len(pickle.dumps(portfolio)) < 3000 + 3 * 8 * portfolio.n_obs
+    )  # returns, deviations, dates

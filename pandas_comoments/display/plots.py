@@ -11,6 +11,7 @@ import pandas as pd
 from ..frames.labels import Labels
 from ..kernels.arrays import Array, ratio
 from ..kernels.moments import STATISTICS, PortfolioMoments
+from ..kernels.rows import PortfolioRows
 from ..risk import johnson, normal
 from ..risk.tail_risk import Tail
 from .summaries import name_of
@@ -49,7 +50,14 @@ class EstimatePlots:
 class PortfolioPlots:
     """Pictures of a portfolio, at ``portfolio.plot``."""
 
-    def __init__(self, assets: Labels, moments: PortfolioMoments, caveat: str | None) -> None:
+    def __init__(
+        self,
+        assets: Labels,
+        moments: PortfolioMoments,
+        rows: PortfolioRows | None,
+        caveat: str | None,
+    ) -> None:
+        self._rows = rows
         self._assets, self._moments, self._caveat = assets, moments, caveat
 
     def contributions(self, *, ax: Axes | None = None) -> Axes:
@@ -85,7 +93,7 @@ class PortfolioPlots:
         """The fitted Johnson density beside the normal, with VaR and shortfall marked."""
         tail = Tail(level, "johnson")
         self._check_risk()
-        value_at_risk, shortfall = tail.of_portfolio(self._moments, self._caveat, True)
+        value_at_risk, shortfall = tail.of_portfolio(self._moments, self._rows, self._caveat)
         mean, _, std, _, _, skewness, kurtosis = self._moments.statistics()
         reach = max(4.0, 1.25 * (shortfall + mean) / std)
         points, heights = johnson.density(skewness, kurtosis, np.linspace(-7, 7, 1401))

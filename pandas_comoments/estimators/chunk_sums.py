@@ -1,7 +1,7 @@
 """Centred sums of chunks of rows, which merge into the sums of all the rows."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -66,10 +66,8 @@ class Plan(ABC):
             step = state.mean.minus(Location(center, np.zeros(len(center))))
             sums = self.family.moved(sums, self.variables(step))
         averages = {key: sums[key] / state.n_obs for key in self.family.keys}
-        fit = fit_rows(
-            self.estimator(len(mean), averages), mean, state.n_obs, ddof, bias, center is not None
-        )
-        return replace(fit, lowest=state.lowest)
+        estimator, centered = self.estimator(len(mean), averages), center is not None
+        return fit_rows(estimator, mean, state.n_obs, ddof, bias, centered, lowest=state.lowest)
 
 
 class TensorPlan(Plan):

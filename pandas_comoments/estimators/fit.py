@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ..checks.errors import counted
 from ..kernels import moments, packed
 from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, row_dots, spans
 from ..kernels.moments import PortfolioMoments, Rescaling
+from ..kernels.rows import PortfolioRows
 from .base import Estimator
 from .rescaled import Rescaled
 
@@ -24,6 +26,18 @@ class TooFewRowsError(ValueError):
     """The options need more rows. Questions that answer asset by asset give NaN instead."""
 
 
+class SampleRows(NamedTuple):
+    """The rows whose moments a fit has."""
+
+    values: Array
+    deviations: Array
+    probabilities: Array | None
+    mean: Array
+    rescaling: Rescaling | None
+    #: The rows' labels, which are only carried through.
+    index: Any = None
+
+
 @dataclass(frozen=True)
 class Fit:
     estimator: Estimator
@@ -35,13 +49,14 @@ class Fit:
     caveat: str | None = None
     #: Each asset's worst return, if the rows were seen.
     lowest: Array | None = None
+    rows: SampleRows | None = None
 
     def select(self, assets: Indices) -> Fit:
         if len(assets) == len(self.mean):
             return self
         estimator, lowest = self.estimator.select(assets), self.lowest
         lowest = None if lowest is None else lowest[assets]
-        return replace(self, estimator=estimator, mean=self.mean[assets], lowest=lowest)
+        return replace(self, estimator=estimator, mean=self.mean[assets], lowest=lowest, rows=None)
 
     def worst_returns(self) -> Array:
         """Without rows, what each asset has most likely lost at some time."""
@@ -82,6 +97,15 @@ class Fit:
         return PortfolioMoments(
             weights, self.mean, central[:, 0], partials[:, 0], self.variance_scale
         )
+
+    def portfolio_rows(self, moments: PortfolioMoments) -> PortfolioRows | None:
+        if self.rows is None:
+            return None
+        rows, weights = self.rows, moments.weights
+        deviations = rows.deviations @ weights * (moments.central[0] != 0)
+        shift = 0.0 if self.mean is rows.mean else float(weights @ (self.mean - rows.mean))
+        returns = rows.values @ weights
+        return PortfolioRows(returns, deviations, rows.probabilities, rows.rescaling, shift)
 
     def central(self, weights: Array) -> Array:
         """m2, m3 and m4 of each composition: 3 × compositions."""
@@ -160,6 +184,8 @@ def fit_rows(
     bias: bool = True,
     centered: bool = False,
     distinct: float | None = None,
+    lowest: Array | None = None,
+    rows: SampleRows | None = None,
 ) -> Fit:
     """Apply the divisor options to tensors that have divisor n_obs."""
     if n_obs < 4 and not bias:
@@ -169,15 +195,16 @@ def fit_rows(
         )
     scale, rescaling = divisors(float(n_obs), ddof, bias, distinct)
     if scale != scale:
-        rows = counted(n_obs, "row") + ("" if distinct is None else " with these probabilities")
+        given = counted(n_obs, "row") + ("" if distinct is None else " with these probabilities")
         raise TooFewRowsError(
-            f"ddof={ddof} leaves no degrees of freedom in {rows}. Lower ddof, or use more rows."
+            f"ddof={ddof} leaves no degrees of freedom in {given}. Lower ddof, or use more rows."
         )
     caveat = "center= takes the moments about a point that is not the mean" if centered else None
     if rescaling is not None:
         estimator = Rescaled(estimator, rescaling)
         caveat = "bias=False corrects each moment on its own, which overshoots on few rows"
-    return Fit(estimator, mean, n_obs, float(scale), caveat)
+    rows = None if rows is None else rows._replace(rescaling=rescaling)
+    return Fit(estimator, mean, n_obs, float(scale), caveat, lowest, rows)
 
 
 def divisors(

@@ -10,7 +10,7 @@ from ..kernels import products
 from ..kernels.arrays import Array, Indices, row_dots
 from ..kernels.centring import centre
 from .base import Estimator
-from .fit import Fit, fit_rows
+from .fit import Fit, SampleRows, fit_rows
 
 
 class Sample(Estimator):
@@ -54,6 +54,8 @@ def fit_sample(
     bias: bool = True,
     center: Array | None = None,
     probabilities: Array | None = None,
+    lowest: Array | None = None,
+    index: object = None,
 ) -> Fit:
     """The sample estimate of complete rows. The probabilities need not sum to 1."""
     n_obs, distinct = len(rows), None
@@ -61,7 +63,9 @@ def fit_sample(
         probabilities, distinct = _normalise(probabilities)
     deviations, mean = centre(rows, probabilities)
     estimator = Sample(deviations if center is None else rows - center, probabilities)
-    return fit_rows(estimator, mean.value, n_obs, ddof, bias, center is not None, distinct)
+    kept = SampleRows(rows, estimator.deviations, probabilities, mean.value, None, index)
+    centered = center is not None
+    return fit_rows(estimator, kept.mean, n_obs, ddof, bias, centered, distinct, lowest, kept)
 
 
 def _normalise(row_weights: Array) -> tuple[Array, float]:

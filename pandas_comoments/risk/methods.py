@@ -1,4 +1,4 @@
-"""Standardised tails by each of the three methods, and their slopes."""
+"""Standardised tails by each method that works from moments, and their slopes."""
 
 import numpy as np
 
@@ -15,6 +15,9 @@ def standard_tails(skewness: Array, kurtosis: Array, alpha: float, method: str) 
         return np.outer([z, -normal.pdf(z) / alpha], np.ones(len(skewness)))
     if method == "johnson":
         return johnson.tails(skewness, kurtosis, alpha)
+    if method == "cautious":
+        both = (standard_tails(skewness, kurtosis, alpha, name) for name in ("johnson", "normal"))
+        return np.asarray(np.minimum(*both))
     h = cornish_fisher.quantile(z, skewness, kurtosis)
     return np.stack(
         [h, np.minimum(h, cornish_fisher.edgeworth_tail_mean(h, alpha, skewness, kurtosis))]
@@ -27,6 +30,11 @@ def tail_slopes(skewness: float, kurtosis: float, alpha: float, method: str) -> 
     Central differences, taken along the two-point edge and away from it, so that no step
     crosses it.
     """
+    if method == "cautious":
+        point = np.array([skewness]), np.array([kurtosis]), alpha
+        fitted = (standard_tails(*point, "johnson") < standard_tails(*point, "normal"))[:, 0]
+        by_skewness, by_kurtosis = tail_slopes(skewness, kurtosis, alpha, "johnson")
+        return by_skewness * fitted, by_kurtosis * fitted
     along = _NUDGE * max(1, abs(skewness))
     away = _NUDGE * max(1, abs(kurtosis))
     if method == "johnson":

@@ -1,5 +1,7 @@
 """Value at risk and expected shortfall, from the statistics of a return."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -9,12 +11,13 @@ import pandas as pd
 from ..checks.arguments import is_number, one_of
 from ..checks.errors import ApproximationWarning, counted, listing, show, warn
 from ..frames.numbers import frame_values
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, Indices, Mask
 from ..kernels.moments import STATISTICS, PortfolioMoments
-from . import cornish_fisher, normal
+from ..kernels.rows import PortfolioRows
+from . import collapse, cornish_fisher, historical, normal
 from .methods import standard_tails, tail_slopes
 
-Method = Literal["johnson", "cornish-fisher", "normal"]
+Method = Literal["johnson", "cornish-fisher", "normal", "cautious", "historical"]
 
 RISKS = ("value_at_risk", "expected_shortfall")
 _NEEDED = ["mean", "std", "skewness", "excess_kurtosis"]
@@ -48,12 +51,30 @@ class Tail:
     def alpha(self) -> float:
         return 1 - float(self.level)
 
-    def losses(self, needed: Array, with_shortfall: bool = True) -> Array:
-        """VaR and shortfall, 2 × rows, from the rows' mean, std, skewness and excess kurtosis."""
+    def from_moments(self, why: str) -> Tail:
+        """The same, where only methods that need no rows can work."""
+        if self.method == "historical":
+            raise ValueError(
+                f"{why}, so method='historical' cannot work. Use 'johnson', 'cautious', "
+                "'cornish-fisher' or 'normal'."
+            )
+        return self
+
+    def losses(
+        self, needed: Array, with_shortfall: bool = True, rows: PortfolioRows | None = None
+    ) -> Array:
+        """VaR and shortfall, 2 × returns, from each one's mean, std, skewness and excess kurtosis.
+
+        The `rows` of a single return are evidence for or against its fit.
+        """
         mean, std, skewness, kurtosis = needed
         in_range = (np.abs(skewness) <= _MOST_KURTOSIS**0.5) & (np.abs(kurtosis) <= _MOST_KURTOSIS)
         skewness, kurtosis = np.where(in_range, needed[2:], np.nan)
         tails = standard_tails(skewness, kurtosis, self.alpha, self.method)
+        if self.method == "johnson":
+            collapsed, evidence = self._collapsed(needed, tails[0], rows)
+            cause = f"{evidence}. Use method='cautious', or 'historical' on the sample"
+            _doubt("The Johnson fit has collapsed", needed, collapsed, cause)
         if self.method == "cornish-fisher":
             doubtful = cornish_fisher.folds_back(normal.quantile(self.alpha), skewness, kurtosis)
             cause = "its quantile is not increasing in the level"
@@ -61,15 +82,58 @@ class Tail:
                 fallback = "its shortfall falls back on the value at risk"
                 cause = f"{cause}, or {fallback}" if doubtful.any() else fallback
                 doubtful |= falls_back
-            self._doubt(needed[:, doubtful & (std > 0)], len(mean), cause)
+            if (doubtful := doubtful & (std > 0)).any():
+                fitted = standard_tails(
+                    skewness[doubtful], kurtosis[doubtful], self.alpha, "johnson"
+                )
+                sound = not self._collapsed(needed[:, doubtful], fitted[0], rows)[0].any()
+                cause += ". Use method=" + ("'johnson'" if sound else "'cautious' or 'historical'")
+                _doubt("The Cornish–Fisher expansion breaks down", needed, doubtful, cause)
         losses: Array = 0.0 - (mean + np.where(std == 0, 0.0, std * tails))
         return losses
 
+    def _collapsed(self, needed: Array, q: Array, rows: PortfolioRows | None) -> tuple[Mask, str]:
+        suspect = collapse.looks_collapsed(q, self.alpha) & (needed[1] > 0)
+        if rows is None:
+            nearness = q[suspect.argmax()] / normal.quantile(self.alpha) if suspect.any() else 1
+            return suspect, (
+                f"its value at risk lies only {nearness:.2f} times as far from the mean as the "
+                "normal's, so it may rule out losses that are in the sample"
+            )
+        loss = -float(needed[0, 0] + needed[1, 0] * q[0])
+        evidence = collapse.contradiction(rows, loss, self.alpha, bool(suspect[0]))
+        return np.array([evidence is not None]), evidence or ""
+
+    def of_rows(self, outcomes: Array, probabilities: Array) -> Array:
+        """Historical VaR and shortfall, 2 × samples."""
+        return 0.0 - historical.tails(outcomes, probabilities, self.alpha)
+
+    def doubt_count(self, n_rows: Indices) -> None:
+        """Warn if some samples are too short for their historical tail to hold one whole row."""
+        short = n_rows * self.alpha < 1 - 1e-9
+        if short.any():
+            share = f" (in {short.sum():,} of {len(short):,} windows)" * (len(short) > 1)
+            warn(
+                ApproximationWarning(
+                    f"The worst {100 * self.alpha:.3g}% of {counted(int(n_rows.min()), 'row')} "
+                    f"is less than one row{share}, so the historical figure is just the worst. Use "
+                    f"{np.ceil(1 / self.alpha - 1e-6):,.0f} rows or more, or method='cautious'."
+                )
+            )
+
     def of_portfolio(
-        self, moments: PortfolioMoments, caveat: str | None, with_shortfall: bool
+        self,
+        moments: PortfolioMoments,
+        rows: PortfolioRows | None,
+        caveat: str | None,
+        with_shortfall: bool = True,
     ) -> Array:
+        if self.method == "historical" and rows is not None:
+            self.doubt_count(np.array([np.count_nonzero(rows.probabilities)]))
+            return self.of_rows(rows.outcomes[None], rows.probabilities[None])[:, 0]
+        self.from_moments("This portfolio's moments are not those of rows")
         needed = moments.statistics()[_NEEDED_AT]
-        losses: Array = self.losses(needed[:, None], with_shortfall)[:, 0]
+        losses: Array = self.losses(needed[:, None], with_shortfall, rows)[:, 0]
         if not np.isnan(losses).any():
             return losses
         if needed[3] > _MOST_KURTOSIS:
@@ -84,9 +148,8 @@ class Tail:
             f"cause: {cause}. Use the plain sample estimate on more rows, or method='normal'."
         )
 
-    def contributions(self, moments: PortfolioMoments, caveat: str | None) -> Array:
-        """Weight × the derivative of VaR and of shortfall: 2 × assets."""
-        losses = self.of_portfolio(moments, caveat, with_shortfall=True)
+    def gradients(self, moments: PortfolioMoments, losses: Array) -> Array:
+        """The derivative of these losses by each weight: 2 × assets."""
         mean, std, skewness, kurtosis = moments.statistics()[_NEEDED_AT]
         of_mean, of_std, of_skewness, of_kurtosis = moments.gradients()[_NEEDED_AT]
         gradients: Array = np.stack([of_mean, of_mean])
@@ -96,18 +159,32 @@ class Tail:
             gradients += std * (
                 np.outer(by_skewness, of_skewness) + np.outer(by_kurtosis, of_kurtosis)
             )
-        return 0.0 - moments.weights * gradients
+        return 0.0 - gradients
 
-    def _doubt(self, doubtful: Array, n_rows: int, cause: str) -> None:
-        if doubtful.size == 0:
-            return
-        where = f"at skewness {doubtful[2, 0]:.3g} and excess kurtosis {doubtful[3, 0]:.3g}"
-        if n_rows > 1:
-            where = f"in {doubtful.shape[1]:,} of {counted(n_rows, 'row')}, first {where}"
-        warn(
-            ApproximationWarning(
-                f"The Cornish–Fisher expansion breaks down {where}: {cause}. Use method='johnson'."
-            )
+
+def _doubt(what: str, needed: Array, doubtful: Mask, cause: str) -> None:
+    if not doubtful.any():
+        return
+    skewness, kurtosis = needed[2:, doubtful.argmax()]
+    where = f"at skewness {skewness:.3g} and excess kurtosis {kurtosis:.3g}"
+    if len(doubtful) > 1:
+        where = f"in {doubtful.sum():,} of {counted(len(doubtful), 'row')}, first {where}"
+    warn(ApproximationWarning(f"{what} {where}: {cause}."))
+
+
+def _refuse_parts(table: pd.DataFrame) -> None:
+    """In parts or derivatives, variance over std is one number. In statistics it is the std."""
+    if list(table.columns).count("variance") != 1:
+        return
+    variance, std = frame_values(table[["variance", "std"]], "table").T
+    given = np.isfinite(variance) & np.isfinite(std) & (std != 0)
+    ratios, std = variance[given] / std[given], std[given]
+    if len(std) < 2 or not ratios.all() or np.ptp(ratios) > 1e-9 * abs(ratios[0]):
+        return
+    if np.ptp(std) > 1e-6 * abs(std[0]) or np.isclose(std.sum(), ratios[0], rtol=1e-9, atol=0):
+        raise ValueError(
+            "table holds parts or derivatives of one portfolio's statistics, and a tail figure of "
+            "a part means nothing. For each asset's part, call portfolio.risk_contributions()."
         )
 
 
@@ -124,7 +201,7 @@ def tail_risk(
         From `Comoments.portfolios`, `Comoments.leave_one_out` or a window. It is not changed.
     level : float
         The confidence, at least 0.5 and below 1.
-    method : {"johnson", "cornish-fisher", "normal"}
+    method : {"johnson", "cautious", "cornish-fisher", "normal"}
         The distribution that q comes from.
 
     Examples
@@ -136,7 +213,7 @@ def tail_risk(
     >>> list(tail_risk(table, 0.99).columns[-2:])
     ['value_at_risk', 'expected_shortfall']
     """
-    tail = Tail(level, method)
+    tail = Tail(level, method).from_moments("A table of statistics has no rows")
     if not isinstance(table, pd.DataFrame):
         raise TypeError(
             f"table must be a DataFrame of statistics, not {type(table).__name__}. For one "
@@ -148,6 +225,7 @@ def tail_risk(
             f"table needs one column for each of {listing(faulty)}. Pass a table of statistics "
             "from portfolios(), leave_one_out() or a window's portfolio(), not the returns."
         )
+    _refuse_parts(table)
     needed = frame_values(table[_NEEDED], "table").T
     needed = np.where(np.isfinite(needed), needed, np.nan)
     needed[1, needed[1] < 0] = np.nan

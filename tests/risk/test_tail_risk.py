@@ -6,7 +6,7 @@ from scipy import stats
 import pandas_comoments as pc
 from tests import slow
 
-METHODS = ["johnson", "cornish-fisher", "normal"]
+METHODS = ["johnson", "cornish-fisher", "normal", "cautious"]
 
 
 def with_shape(skewness, excess_kurtosis, mean=0.0, std=1.0):
@@ -70,6 +70,7 @@ def test_risk_contributions_equal_finite_differences(method, thin):
     slow.close(parts.sum(), risks(weights), 1e-13)
 
 
+@pytest.mark.filterwarnings("ignore:The Johnson fit has collapsed")
 @pytest.mark.parametrize("shape", [(0, 0), (1, -1 + 1e-9), (-3, 500), (1e-6, -1e-9)])
 def test_risk_contributions_exist_at_the_borders(shape):
     portfolio = with_shape(*shape)
