@@ -16,6 +16,7 @@ from .accessor import ComomentsAccessor as _Accessor
 from .accessor import comoments
 from .allocation.limits import Limit
 from .allocation.optimum import Optimum
+from .asking.jackknife import Jackknife
 from .checks.errors import (
     ApproximationWarning,
     ComomentsWarning,
@@ -31,14 +32,17 @@ from .fitting.from_moments import from_moments
 from .frames.weights import weights_from_holdings
 from .portfolio import Portfolio
 from .risk.tail_risk import tail_risk
+from .windows.backtest import Backtest
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ApproximationWarning",
+    "Backtest",
     "Comoments",
     "ComomentsWarning",
     "DroppedRowsWarning",
+    "Jackknife",
     "Limit",
     "NotReturnsWarning",
     "Optimum",

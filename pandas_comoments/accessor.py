@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
+from .asking.jackknife import Jackknife, jackknife
 from .checks.errors import refuse_dask
 from .estimate import Comoments
 from .fitting.factor import FactorComoments, fit_factors
+from .fitting.filtered import FilteredSource, filter_source
+from .fitting.histories import fit_histories
 from .fitting.shrinkage import ShrunkComoments, Target, fit_shrinkage
 from .frames.conventions import Conventions, Missing, Options
-from .frames.labels import Column
+from .frames.dates import Rule
+from .frames.labels import Column, Figures
 from .frames.weights import ByAsset
+from .portfolio import Portfolio
 from .sources import FrameSource
 from .windows import schedules
 from .windows.window import Window
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    from typing_extensions import Self, Unpack
 
 
 class ComomentsAccessor(Comoments):
@@ -41,14 +46,15 @@ class ComomentsAccessor(Comoments):
     def __init__(self, frame: pd.DataFrame, conventions: Conventions | None = None) -> None:
         super().__init__(FrameSource(frame, conventions or Conventions()))
 
-    def __call__(self, **options: Unpack[Options]) -> ComomentsAccessor:
+    @classmethod
+    def _of(cls, source: FrameSource) -> Self:
+        estimate = cls.__new__(cls)
+        estimate._source = source
+        return estimate
+
+    def __call__(self, **options: Unpack[Options]) -> Self:
         """The same with other options: ddof, bias, missing, center and probabilities."""
-        return ComomentsAccessor(self._source.frame, self._source.conventions.updated(options))
-
-    def with_mean(self, expected_returns: float | ByAsset) -> Comoments:  # type: ignore[override]
-        return Comoments(self._source.snapshot()).with_mean(expected_returns)
-
-    with_mean.__doc__ = Comoments.with_mean.__doc__
+        return self._of(self._source.with_conventions(self._source.conventions.updated(options)))
 
     def factor(self, factors: int | Column | pd.DataFrame) -> FactorComoments:
         """An estimate in which the assets move together only through a few factors.
@@ -98,9 +104,91 @@ class ComomentsAccessor(Comoments):
         """
         return fit_shrinkage(self._source, targets, factors, intensity)
 
+    def extend_histories(self) -> Comoments:
+        """An estimate that keeps the old assets' whole history when others start late.
+
+        Each young asset is regressed on all the older ones over its own rows, and its residual is
+        taken as independent of them. It cannot know a crash of a young asset's own.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> returns = example_returns()
+        >>> returns.assign(Gold=returns["Gold"]["2022":]).comoments.extend_histories().n_obs
+        1000
+        """
+        self._refuse_filter("extend_histories()")
+        return fit_histories(self._source)
+
+    def filtered(
+        self, halflife: float = 8, *, volatility: pd.DataFrame | None = None
+    ) -> FilteredComoments:
+        """The sample, with each row rescaled from its own day's volatility to the next day's.
+
+        An asset's first 21 rows only start the filter.
+
+        Parameters
+        ----------
+        halflife : float
+            In rows, of the fast part of the forecast. The slow part's is 16 times as long.
+        volatility : DataFrame, optional
+            Your own forecasts of the std, dates × assets. Row t is made at t for the next row.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.filtered().n_obs
+        979
+        """
+        return FilteredComoments._of(filter_source(self._source, halflife, volatility))
+
+    @overload
+    def jackknife(
+        self, question: Callable[[Self], float], *, blocks: int = ..., progress: bool = ...
+    ) -> Jackknife[float, Figures]: ...
+    @overload
+    def jackknife(
+        self,
+        question: Callable[[Self], Column | Portfolio],
+        *,
+        blocks: int = ...,
+        progress: bool = ...,
+    ) -> Jackknife[Figures, pd.DataFrame]: ...
+    @overload
+    def jackknife(
+        self, question: Callable[[Self], pd.DataFrame], *, blocks: int = ..., progress: bool = ...
+    ) -> Jackknife[pd.DataFrame, pd.DataFrame]: ...
+    def jackknife(
+        self, question: Callable[[Self], Any], *, blocks: int = 20, progress: bool = False
+    ) -> Jackknife[Any, Any]:
+        """How sure an answer is: ask it of all the rows, and without each block of them.
+
+        Parameters
+        ----------
+        question : function of an estimate
+            It returns a number, a Series, a DataFrame or a `Portfolio`, and should be smooth in
+            the rows: a historical quantile is not.
+        blocks : int
+            How many consecutive blocks to cut the rows into.
+        progress : bool
+            Show a bar. It needs the extra ``progress``.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> result = example_returns().comoments.jackknife(lambda c: c.portfolio({"Tech": 1}))
+        >>> result.to_frame().shape
+        (7, 4)
+        """
+        return jackknife(self._source, self._of, question, blocks, progress)
+
     def rolling(
-        self, window: schedules.Length, *, min_periods: int | None = None, step: int | None = None
-    ) -> Window:
+        self,
+        window: schedules.Length,
+        min_periods: int | None = None,
+        *,
+        step: schedules.Step = None,
+    ) -> Window[Self]:
         """The sample estimate of a moving window, at every date.
 
         Parameters
@@ -109,8 +197,8 @@ class ComomentsAccessor(Comoments):
             A count of rows, or a span of time.
         min_periods : int, optional
             Dates with fewer usable rows are NaN. By default the window, or 2 for an offset.
-        step : int, optional
-            Keep only the rows 0, step, 2·step...
+        step : int, or a calendar frequency such as "ME", optional
+            Keep only the rows 0, step, 2·step..., or the last row of each period.
 
         Examples
         --------
@@ -119,13 +207,25 @@ class ComomentsAccessor(Comoments):
         >>> returns.comoments.rolling(250, step=250).portfolio({"Tech": 1.0})["n_obs"].tolist()
         [1, 250, 250, 250]
         """
-        return Window(
-            self._source, schedules.rolling(self._source.frame.index, window, min_periods, step)
-        )
+        schedule = schedules.rolling(self._source.frame.index, window, min_periods)
+        return Window(self._source, self._of, schedule, step)
 
-    def expanding(self, min_periods: int = 2) -> Window:
-        """The sample estimate of all the rows so far, at every date."""
-        return Window(self._source, schedules.expanding(len(self._source.frame), min_periods))
+    def resample(self, rule: Rule, *, min_periods: int = 2) -> Window[Self]:
+        """A window for each calendar period, with the rows and labels of ``df.resample(rule)``.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.resample("YE").portfolio({"Tech": 1.0})["n_obs"].tolist()
+        [262, 261, 260, 217]
+        """
+        schedule = schedules.resampled(self._source.frame.index, rule, min_periods)
+        return Window(self._source, self._of, schedule)
+
+    def expanding(self, min_periods: int = 2, *, step: schedules.Step = None) -> Window[Self]:
+        """The estimate of all the rows so far, at every date. `rolling` explains the arguments."""
+        schedule = schedules.expanding(self._source.frame.index, min_periods)
+        return Window(self._source, self._of, schedule, step)
 
     def ewm(
         self,
@@ -135,17 +235,35 @@ class ComomentsAccessor(Comoments):
         alpha: float | None = None,
         *,
         min_periods: int = 2,
-    ) -> Window:
+        step: schedules.Step = None,
+    ) -> Window[Self]:
         """The estimate with exponentially decaying probabilities, at every date.
 
         Give one of com, span, halflife (in rows) and alpha. They mean what they do in pandas,
         with ``adjust=True`` and ``ignore_na=False``.
         """
+        self._refuse_filter("ewm()")
         self._source.conventions.refuse("ewm()", ("bias",))
         decay = {"com": com, "span": span, "halflife": halflife, "alpha": alpha}
-        return Window(
-            self._source, schedules.exponential(len(self._source.frame), decay, min_periods)
-        )
+        schedule = schedules.exponential(self._source.frame.index, decay, min_periods)
+        return Window(self._source, self._of, schedule, step)
+
+    def _refuse_filter(self, feature: str) -> None:
+        if isinstance(self._source, FilteredSource):
+            raise ValueError(
+                f"{feature} cannot be combined with filtered(). Leave one of them out."
+            )
+
+
+class FilteredComoments(ComomentsAccessor):
+    """The estimate from ``filtered``: all that ``df.comoments`` offers, and `volatility`."""
+
+    _source: FilteredSource
+
+    @property
+    def volatility(self) -> pd.DataFrame:
+        """Dates × assets. Row t is the forecast of the std made at t for the next row."""
+        return self._source.volatility()
 
 
 def comoments(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -17,7 +16,6 @@ from .checks.arguments import flag, positive_number
 from .checks.sizes import check_matrix, check_pairwise, check_unique
 from .display.plots import EstimatePlots
 from .display.summaries import Shown
-from .estimators.fit import Fit
 from .frames import labels
 from .frames.benchmark import Benchmark
 from .frames.labels import Figures, Labels
@@ -28,7 +26,6 @@ from .frames.weights import (
     read_weights,
     without_each,
 )
-from .kernels.arrays import Array, Indices
 from .kernels.moments import AGAINST
 from .portfolio import Portfolio, doubt_moments
 from .sources import Source
@@ -47,12 +44,11 @@ class Comoments(Shown):
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._forecasts: Array | None = None
 
     @property
     def n_obs(self) -> int | None:
         """The number of rows used, or None if it is unknown."""
-        return self._fit().n_obs
+        return self._source.fit().n_obs
 
     @property
     def plot(self) -> EstimatePlots:
@@ -61,7 +57,7 @@ class Comoments(Shown):
 
     def mean(self) -> Figures:
         """Each asset's mean return."""
-        return labels.by_asset(self._fit().mean, self._assets)
+        return labels.by_asset(self._source.fit().mean, self._assets)
 
     def with_mean(self: _Estimate, expected_returns: float | ByAsset) -> _Estimate:
         """The same estimate with forecasts as its means. The central moments do not change.
@@ -79,7 +75,9 @@ class Comoments(Shown):
         0.002
         """
         other = copy.copy(self)
-        other._forecasts = read_by_asset(expected_returns, self._assets, "expected_returns")
+        assets, frame = self._assets, self._source.universe.frame
+        forecasts = read_by_asset(expected_returns, assets, "expected_returns", frame)
+        other._source = self._source.with_mean(forecasts)
         return other
 
     def covariance(self, *, standardize: bool = False) -> pd.DataFrame:
@@ -130,13 +128,15 @@ class Comoments(Shown):
         """
         order = check_unique(len(self._assets), order)
         standardize = flag("standardize", standardize)
-        return labels.unique_series(self._fit().unique(order, standardize), self._assets, order)
+        return labels.unique_series(
+            self._source.fit().unique(order, standardize), self._assets, order
+        )
 
     def pairwise(self, p: int, q: int, *, standardize: bool = False) -> pd.DataFrame:
         """N × N: [a, b] = mean(x_a^p · x_b^q), for p, q ≥ 1 and p + q ≤ 4. Builds no tensor."""
         p, q = check_pairwise(len(self._assets), p, q)
         standardize = flag("standardize", standardize)
-        return labels.pairwise_frame(self._fit().pairwise(p, q, standardize), self._assets)
+        return labels.pairwise_frame(self._source.fit().pairwise(p, q, standardize), self._assets)
 
     def portfolio(self, weights: ByAsset) -> Portfolio:
         """The moments of one composition. Builds no tensor.
@@ -156,7 +156,7 @@ class Comoments(Shown):
         True
         """
         positions, held = read_weights(weights, self._source.universe)
-        fit = self._fit(positions)
+        fit = self._source.fit(positions)
         return Portfolio(fit, self._assets[positions], held)
 
     def portfolios(self, weights: pd.DataFrame) -> pd.DataFrame:
@@ -168,7 +168,7 @@ class Comoments(Shown):
             One composition a row, with assets as columns. An empty cell is 0.
         """
         positions, held = read_compositions(weights, self._source.universe)
-        fit = self._fit(positions)
+        fit = self._source.fit(positions)
         statistics = fit.statistics(held)
         doubt_moments(fit, held, statistics)
         return labels.statistics_table(statistics, weights.index)
@@ -186,7 +186,7 @@ class Comoments(Shown):
         """
         positions, held = read_weights(weights, self._source.universe)
         compositions, defined = without_each(held, flag("rescale", rescale))
-        fit = self._fit(positions)
+        fit = self._source.fit(positions)
         statistics = fit.statistics(compositions)
         statistics[:, ~defined] = np.nan
         doubt_moments(fit, compositions, statistics)
@@ -254,27 +254,19 @@ class Comoments(Shown):
         tastes = read_preferences(risk_aversion, preferences)
         periods = positive_number("periods", periods, "21")
         feasible = read_feasible_set(bounds, budget, limits, self._source.universe)
-        return find_optimum(self._fit(), self._assets, tastes, periods, feasible)
+        return find_optimum(self._source.fit(), self._assets, tastes, periods, feasible)
 
     @property
     def _assets(self) -> Labels:
         return self._source.universe.assets
 
-    def _fit(self, positions: Indices | None = None) -> Fit:
-        fit = self._source.fit(positions)
-        if self._forecasts is None:
-            return fit
-        return replace(
-            fit, mean=self._forecasts if positions is None else self._forecasts[positions]
-        )
-
     def _matrix(self, order: int, standardize: bool, square: bool = False) -> pd.DataFrame:
         standardize = flag("standardize", standardize)
         check_matrix(len(self._assets), order)
         return labels.matrix_frame(
-            self._fit().matrix(order, standardize), self._assets, order, square
+            self._source.fit().matrix(order, standardize), self._assets, order, square
         )
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         title, values = self._source.summary()
-        return title, values if self._forecasts is None else {**values, "means": "forecasts"}
+        return title, values if self._source.forecasts is None else {**values, "means": "forecasts"}

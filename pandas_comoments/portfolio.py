@@ -50,8 +50,8 @@ def _doubt_independence(rows: PortfolioRows, periods: float) -> None:
         warn(
             ApproximationWarning(
                 f"A horizon of {periods:g} periods presumes independent ones, and these returns "
-                f"have a lag-1 autocorrelation of {found:.2f}, so losses run on. Estimate from "
-                f"the sums: df.rolling({max(round(periods), 1)}).sum()"
+                f"have a lag-1 autocorrelation of {found:.2f}, so losses run on. Estimate from the "
+                f"sums: df.rolling({max(round(periods), 1)}).sum()"
             )
         )
 
@@ -59,8 +59,8 @@ def _doubt_independence(rows: PortfolioRows, periods: float) -> None:
 class Portfolio(Shown):
     """The moments of one composition's return. Get one from `Comoments.portfolio`.
 
-    It is immutable, and holds a few numbers for each asset and each row. By default `std` agrees with
-    pandas, and `skewness` and `excess_kurtosis` agree with scipy.
+    It is immutable, and holds a few numbers for each asset and each row. By default `std` agrees
+    with pandas, and `skewness` and `excess_kurtosis` agree with scipy.
 
     Examples
     --------

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,26 +13,35 @@ import pandas as pd
 from .display.summaries import describe_assets, describe_rows
 from .estimators.fit import Fit, TooFewRowsError
 from .estimators.sample import fit_sample
-from .frames.alignment import probabilities_of, read_probabilities
-from .frames.benchmark import Benchmark, locate_benchmark, read_with_benchmark
+from .frames.alignment import probabilities_of, read_companions, read_probabilities
+from .frames.benchmark import Benchmark, Paired, benchmark_center, locate_benchmark, sharing_rows
 from .frames.conventions import Conventions
-from .frames.gaps import complete_rows
-from .frames.labels import Labels
+from .frames.gaps import CompleteRows, complete_rows, refuse_gaps
+from .frames.labels import Column, Labels
 from .frames.matching import Universe
-from .frames.returns import read_returns
-from .kernels.arrays import Array, Indices
+from .frames.returns import Returns, read_returns
+from .kernels.arrays import Array, Indices, Mask
 from .kernels.moments import AGAINST
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 class Source(Protocol):
     @property
     def universe(self) -> Universe: ...
 
+    @property
+    def forecasts(self) -> Array | None:
+        """The means that `with_mean` has set."""
+
     def fit(self, positions: Indices | None = None) -> Fit:
         """The estimate of the assets at these ascending positions, or of all."""
 
     def against(self, benchmark: Benchmark) -> tuple[Array, Indices | Array]:
         """The `AGAINST` figures × assets, and each asset's number of rows."""
+
+    def with_mean(self, forecasts: Array) -> Source: ...
 
     def summary(self) -> tuple[str, dict[str, str]]: ...
 
@@ -41,45 +52,94 @@ class FrameSource:
 
     frame: pd.DataFrame
     conventions: Conventions
+    forecasts: Array | None = None
 
     @property
     def universe(self) -> Universe:
         return Universe(self.frame.columns, self.frame)
 
+    def read(self, positions: Indices | None = None) -> Returns:
+        return read_returns(self.frame, positions)
+
+    def read_companions(self, given: Column | pd.DataFrame, returns: Returns, name: str) -> Returns:
+        return read_companions(given, returns, name)
+
+    def unusable(self) -> Mask:
+        """Rows × assets. It refuses no frame, since a question may need only some columns."""
+        return self.frame.isna().to_numpy()
+
+    def complete(self, returns: Returns, n_assets: int | None = None) -> CompleteRows:
+        return complete_rows(returns, self.conventions.missing, n_assets)
+
     def fit(self, positions: Indices | None = None) -> Fit:
         options = self.conventions.for_columns(self.frame.columns)
-        returns = read_returns(self.frame, positions)
+        returns = self.read(positions)
         center, probabilities = options.center_of(returns.assets), self._probabilities()
-        rows = complete_rows(returns, options.missing)
+        rows = self.complete(returns)
         if probabilities is not None:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
-        index = returns.index if returns.gaps is None else returns.index[rows.kept]
-        return self._fit(rows.values, center, probabilities, rows.tally.low, index)
+        index = returns.index if returns.unusable is None else returns.index[rows.kept]
+        fit = self._fit(rows.values, center, probabilities, lowest=rows.tally.low, index=index)
+        return _with_forecasts(fit, self.forecasts, positions)
+
+    def paired(self, benchmark: Benchmark) -> Paired:
+        returns, center, n_assets = self.read(), self.conventions.center, self.frame.shape[1]
+        centers = self.conventions.center_of(returns.assets)
+        if isinstance(benchmark, pd.Series | pd.DataFrame):
+            other = self.read_companions(benchmark, returns, "benchmark")
+            if len(other.assets) != 1:
+                raise ValueError(
+                    f"benchmark must be one series, and has {len(other.assets)}. Pick a column."
+                )
+            returns, place = returns.beside(other), n_assets
+            if centers is not None:
+                centers = np.append(centers, benchmark_center(center, other.assets[0]))
+        else:
+            place = locate_benchmark(benchmark, self.universe)
+        if self.conventions.missing == "raise" and returns.gaps is not None:
+            refuse_gaps(returns.gaps, returns.index, returns.assets, n_assets)
+        returns.vet()
+        gaps = returns.unusable
+        if gaps is None:
+            return Paired(returns, place, centers, np.ones((n_assets, len(self.frame)), dtype=bool))
+        return Paired(returns, place, centers, ~(gaps[:, :n_assets].T | gaps[:, place]))
 
     def against(self, benchmark: Benchmark) -> tuple[Array, Indices]:
-        options = self.conventions
-        paired = read_with_benchmark(self.frame, benchmark, options.missing, options.center)
-        probabilities = self._probabilities()
-        figures = np.full((len(AGAINST), self.frame.shape[1]), np.nan)
-        n_obs = np.zeros(self.frame.shape[1], dtype=np.int64)
-        for group in paired:
-            n_obs[group.assets] = count = np.count_nonzero(group.usable)
-            if count < 2 or (probabilities is not None and not probabilities[group.usable].any()):
+        returns, place, centers, usable = self.paired(benchmark)
+        probabilities, n_obs = self._probabilities(), usable.sum(axis=1)
+        figures = np.full((len(AGAINST), len(usable)), np.nan)
+        for assets in sharing_rows(usable):
+            rows, columns, weights = usable[assets[0]], np.append(assets, place), None
+            if rows.sum() < 2 or (probabilities is not None and not probabilities[rows].any()):
                 continue
-            weights = None
             if probabilities is not None:
-                weights = probabilities_of(group.usable, probabilities, self.frame.index)
-            try:
-                fit = self._fit(group.series.compress(group.usable, 1).T, group.center, weights)
-            except TooFewRowsError:
-                continue
-            figures[:, group.assets] = fit.against(len(group.assets))[:, :-1]
+                weights = probabilities_of(rows, probabilities, self.frame.index)
+            with suppress(TooFewRowsError):
+                center = None if centers is None else centers[columns]
+                fit = self._fit(returns.take(rows, columns), center, weights)
+                figures[:, assets] = fit.against(len(assets))[:, :-1]
         return figures, n_obs
 
-    def snapshot(self) -> FrameSource:
+    def with_mean(self, forecasts: Array) -> Self:
+        return replace(self.snapshot(), forecasts=forecasts)
+
+    def with_conventions(self, conventions: Conventions) -> Self:
+        return replace(self, conventions=conventions)
+
+    def snapshot(self) -> Self:
         frame = self.frame.copy()
         frame.index, frame.columns = frame.index.copy(), frame.columns.copy()
-        return replace(self, frame=frame)
+        return replace(self, frame=frame, conventions=self.conventions.for_columns(frame.columns))
+
+    def cut(self, rows: slice | Indices, columns: Indices | None = None) -> Self:
+        """Part of a snapshot. A slice is a window, and positions are a selection of rows."""
+        frame, forecasts, options = self.frame.iloc[rows], self.forecasts, self.conventions
+        if columns is not None:
+            frame = frame.iloc[:, columns]
+            forecasts = None if forecasts is None else forecasts[columns]
+        if (probabilities := self._probabilities()) is not None:
+            options = replace(options, probabilities=probabilities[rows])
+        return replace(self, frame=frame, conventions=options, forecasts=forecasts)
 
     def summary(self) -> tuple[str, dict[str, str]]:
         return "Sample comoments", {
@@ -92,35 +152,28 @@ class FrameSource:
         given = self.conventions.probabilities
         return None if given is None else read_probabilities(given, self.frame.index)
 
-    def _fit(
-        self,
-        rows: Array,
-        center: Array | None,
-        probabilities: Array | None,
-        lowest: Array | None = None,
-        index: Labels | None = None,
-    ) -> Fit:
+    def _fit(self, rows: Array, center: Array | None, p: Array | None, **carried: Any) -> Fit:
         ddof, bias = self.conventions.ddof, self.conventions.bias
-        return fit_sample(
-            rows,
-            ddof=ddof,
-            bias=bias,
-            center=center,
-            probabilities=probabilities,
-            lowest=lowest,
-            index=index,
-        )
+        return fit_sample(rows, ddof=ddof, bias=bias, center=center, probabilities=p, **carried)
 
 
 class FittedSource:
     """An estimate whose rows are settled."""
+
+    forecasts: Array | None = None
 
     def __init__(self, title: str, assets: Labels, fitted: Fit, **details: str) -> None:
         self.universe = Universe(assets.copy())
         self._title, self._fitted, self._details = title, fitted, details
 
     def fit(self, positions: Indices | None = None) -> Fit:
-        return self._fitted if positions is None else self._fitted.select(positions)
+        fit = self._fitted if positions is None else self._fitted.select(positions)
+        return _with_forecasts(fit, self.forecasts, positions)
+
+    def with_mean(self, forecasts: Array | None) -> FittedSource:
+        other = copy.copy(self)
+        other.forecasts = forecasts
+        return other
 
     def against(self, benchmark: Benchmark) -> tuple[Array, Indices | Array]:
         if isinstance(benchmark, pd.Series | pd.DataFrame):
@@ -135,3 +188,9 @@ class FittedSource:
     def summary(self) -> tuple[str, dict[str, str]]:
         assets, rows = describe_assets(self.universe.assets), describe_rows(self._fitted.n_obs)
         return self._title, {"assets": assets, "rows used": rows, **self._details}
+
+
+def _with_forecasts(fit: Fit, forecasts: Array | None, positions: Indices | None) -> Fit:
+    if forecasts is None:
+        return fit
+    return replace(fit, mean=forecasts if positions is None else forecasts[positions])

@@ -2,6 +2,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
@@ -45,6 +46,12 @@ def _given(frame):
     )
 
 
+def _late_starts(frame):
+    frame = frame.astype(float)
+    frame.iloc[:30, 0] = frame.iloc[:75, 2] = np.nan
+    return frame
+
+
 ESTIMATES = {
     "sample": lambda frame: frame.comoments,
     "unbiased": lambda frame: frame.comoments(bias=False),
@@ -58,6 +65,8 @@ ESTIMATES = {
     ),
     "shrunk by estimate": lambda frame: frame.comoments.shrink("factor"),
     "accumulated": lambda frame: pc.accumulate([frame[:70], frame[70:]]),
+    "filtered": lambda frame: frame.comoments.filtered(),
+    "extended": lambda frame: _late_starts(frame).comoments.extend_histories(),
     "window": lambda frame: frame.comoments.ewm(halflife=80).at(),
 }
 

@@ -106,3 +106,23 @@ def error_terms(x, f, names):
         np.array([(values[t][k] - values["sample"][k]).ravel() for t in names]) for k in range(3)
     ]
     return [(gap @ gap.T, b[k]) for k, gap in enumerate(gaps)]
+
+
+def shocks_and_volatility(df, halflife=8, volatility=None):
+    """The filter, in pandas' own terms."""
+    slow = 16 * halflife
+    surprise = df - df.ewm(halflife=slow).mean().shift()
+    if volatility is None:
+        fast_part, slow_part = (
+            (surprise**2).ewm(halflife=h, min_periods=20).mean() for h in (halflife, slow)
+        )
+        volatility = (0.75 * fast_part + 0.25 * slow_part) ** 0.5
+    z = (surprise / volatility.shift()).mask((surprise == 0) & (volatility.shift() == 0), 0)
+    return z.clip(-20, 20), volatility
+
+
+def filtered_rows(df, rows=slice(None), **options):
+    """Those of the rows that are complete, at the volatility of the frame's last date."""
+    z, volatility = shocks_and_volatility(df, **options)
+    z = z.iloc[rows].dropna()
+    return df.loc[z.index].mean() + (z - z.mean()) * volatility.iloc[-1]

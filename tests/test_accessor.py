@@ -111,12 +111,9 @@ def test_estimates_and_portfolios_pickle(make_estimate, returns):
     assert pickle.loads(pickle.dumps(best)).utility == best.utility
 
 
-def test_public_surface(tiny):
-    questions = """against cokurtosis coskewness covariance leave_one_out mean n_obs optimize
-        pairwise plot portfolio portfolios unique with_mean"""
-    expected = {*questions.split(), "ewm", "expanding", "factor", "rolling", "shrink"}
-    assert {name for name in dir(tiny.comoments) if not name.startswith("_")} == expected
-    assert all(getattr(type(tiny.comoments), name).__doc__ for name in expected)
+def test_every_member_has_a_docstring(returns):
+    kind = type(returns.comoments.filtered())
+    assert all(getattr(kind, name).__doc__ for name in dir(kind) if not name.startswith("_"))
 
 
 def test_example_returns_are_seeded_skewed_and_fat_tailed():

@@ -41,10 +41,20 @@ def test_imports_run_one_way():
 #: Lowest first. Each imports only from itself and from those before it.
 LAYERS = [
     *("kernels", "checks", "estimators", "frames", "risk", "display", "sources", "portfolio"),
-    *("allocation", "estimate", "fitting", "windows", "accessor", "cluster", "dask", "example"),
+    *(
+        "allocation",
+        "estimate",
+        "asking",
+        "fitting",
+        "windows",
+        "accessor",
+        "cluster",
+        "dask",
+        "example",
+    ),
 ]
 ARITHMETIC = (
-    *("kernels", "checks", "estimators", "windows.sliding", "windows.decaying"),
+    *("kernels", "checks", "estimators", "windows.sliding", "windows.decaying", "windows.blocks"),
     *("risk.johnson", "risk.methods", "allocation.ascent", "allocation.utility"),
 )
 

@@ -45,3 +45,17 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {listing(choices)}; got {show(value)}.")
     return value
+
+
+def confidence(level: object, least: float = 0.5) -> float:
+    if is_number(level) and least <= float(level) < 1 and level != 0:
+        return float(level)
+    meant, given = 0.95, float(level) if is_number(level) else math.nan
+    if 0 < given < 0.5:
+        meant = 1 - given
+    elif 50 <= given < 100:
+        meant = given / 100
+    raise ValueError(
+        f"level is the confidence as a fraction, {f'at least {least:g}' if least else 'above 0'} "
+        f"and below 1; got {show(level)}. Write level={meant:.10g} for {100 * meant:.6g}%."
+    )

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import numpy as np
-
 from ..kernels import products
 from ..kernels.arrays import Array, Indices, row_dots
-from ..kernels.centring import centre
+from ..kernels.centring import centre, distinct_share
 from .base import Estimator
 from .fit import Fit, SampleRows, fit_rows
 
@@ -60,19 +58,11 @@ def fit_sample(
     """The sample estimate of complete rows. The probabilities need not sum to 1."""
     n_obs, distinct = len(rows), None
     if probabilities is not None:
-        probabilities, distinct = _normalise(probabilities)
+        probabilities = probabilities / probabilities.max()
+        probabilities /= probabilities.sum()
+        distinct = float(distinct_share(probabilities))
     deviations, mean = centre(rows, probabilities)
     estimator = Sample(deviations if center is None else rows - center, probabilities)
     kept = SampleRows(rows, estimator.deviations, probabilities, mean.value, None, index)
     centered = center is not None
     return fit_rows(estimator, kept.mean, n_obs, ddof, bias, centered, distinct, lowest, kept)
-
-
-def _normalise(row_weights: Array) -> tuple[Array, float]:
-    """Probabilities p that sum to 1, and 1 − Σp²."""
-    likeliest = int(row_weights.argmax())
-    p = row_weights / row_weights[likeliest]
-    p /= p.sum()
-    # Summed as Σ p·(the rest), since 1 − Σp² cancels when one row has nearly all the weight.
-    others = np.delete(p, likeliest)
-    return p, float(p[likeliest] * others.sum() + others @ (1 - others))

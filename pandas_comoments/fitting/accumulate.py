@@ -64,8 +64,9 @@ class AccumulatedComoments(Comoments):
         state = self._plan.merge(self._state, self._plan.reorder(other._state, places))
         assert state is not None  # both have rows
         merged = AccumulatedComoments(self._plan, state, self._assets, self._conventions)
-        merged._forecasts = self._forecasts
-        return merged
+        return (
+            merged if self._source.forecasts is None else merged.with_mean(self._source.forecasts)
+        )
 
     def _settings(self, places: Indices) -> dict[str, object]:
         def listed(values: Array | None) -> object:
@@ -78,7 +79,7 @@ class AccumulatedComoments(Comoments):
             "bias": options.bias,
             "missing": options.missing,
             "center": listed(options.center_of(self._assets)),
-            "the means given to with_mean": listed(self._forecasts),
+            "the means given to with_mean": listed(self._source.forecasts),
         }
 
 

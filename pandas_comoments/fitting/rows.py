@@ -8,10 +8,7 @@ from ..checks.errors import counted, listing, show
 from ..estimators import factor
 from ..estimators.base import Estimator
 from ..estimators.fit import fit_rows
-from ..frames.alignment import read_companions
-from ..frames.gaps import complete_rows
 from ..frames.labels import Column, Labels
-from ..frames.returns import read_returns
 from ..kernels.centring import centre
 from ..sources import FittedSource, FrameSource
 
@@ -22,15 +19,15 @@ class CentredRows:
     def __init__(
         self, source: FrameSource, feature: str, factors: Column | pd.DataFrame | None
     ) -> None:
-        self._conventions = source.conventions
+        self._conventions, self._forecasts = source.conventions, source.forecasts
         self._conventions.refuse(feature, ("bias", "center", "probabilities"))
-        returns = read_returns(source.frame)
+        returns = source.read()
         self.assets, n_assets = returns.assets, len(returns.assets)
         self.names: Labels = pd.Index([])
         if factors is not None:
-            companions = read_companions(factors, returns, "factors")
+            companions = source.read_companions(factors, returns, "factors")
             returns, self.names = returns.beside(companions), companions.assets
-        rows = complete_rows(returns, self._conventions.missing, n_assets)
+        rows = source.complete(returns, n_assets)
         deviations, mean = centre(rows.values)
         self.deviations, self.factors = deviations[:, :n_assets], deviations[:, n_assets:]
         self._mean, self._lowest = mean.value[:n_assets], rows.tally.low[:n_assets]
@@ -65,4 +62,5 @@ class CentredRows:
         ddof = self._conventions.ddof
         fit = fit_rows(estimator, self._mean, len(self.deviations), ddof)
         fit = replace(fit, caveat=caveat, lowest=self._lowest)
-        return FittedSource(title, self.assets, fit, **details, options=f"ddof={ddof}")
+        source = FittedSource(title, self.assets, fit, **details, options=f"ddof={ddof}")
+        return source.with_mean(self._forecasts)

@@ -73,8 +73,9 @@ class Conventions:
         for name in options:
             if is_set[name]:
                 spelling = "bias=False" if name == "bias" else name
+                note = " (or an ewm window, which sets them)" * (name == "probabilities")
                 raise ValueError(
-                    f"{feature} cannot be combined with {spelling}. Leave one of them out."
+                    f"{feature} cannot be combined with {spelling}{note}. Leave one of them out."
                 )
 
     def for_columns(self, columns: Labels) -> Conventions:

@@ -1,16 +1,20 @@
 """Finding rows by their dates."""
 
 import datetime
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
+from pandas.tseries.frequencies import to_offset
+from pandas.tseries.offsets import BaseOffset
 
 from ..checks.errors import show
 from ..kernels.arrays import Indices
 from .labels import Labels
 from .times import plain_times, readings, same_kind_advice
 
+Rule: TypeAlias = str | datetime.timedelta | np.timedelta64 | BaseOffset
 _TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 
 
@@ -65,6 +69,41 @@ def window_starts(index: Labels, nanoseconds: int) -> Indices:
     full = int(np.searchsorted(elapsed, span))
     starts[full:] = np.searchsorted(elapsed, elapsed[full:] - span, side="right")
     return starts
+
+
+def calendar_periods(index: Labels, rule: object, name: str) -> tuple[Indices, Labels]:
+    """The rows in each period of ``resample(rule)``, and its label. The rows are in order."""
+    if not isinstance(rule, Rule):
+        raise ValueError(f"{name} must be a calendar frequency, such as 'ME'; got {show(rule)}.")
+    times = times_of(index, f"A calendar {name}")
+    rule = pd.Timedelta(rule) if isinstance(rule, np.timedelta64) else rule
+    try:
+        if isinstance(times, pd.PeriodIndex):
+            return _of_periods(times, rule)
+        if to_offset(rule).n <= 0:
+            raise ValueError("It is not positive")
+        sizes = pd.Series(np.zeros(len(times)), times).resample(rule).size()
+    except ValueError as error:
+        raise ValueError(
+            f"{name} must be a calendar frequency, such as 'ME'; got {show(rule)}. {error}"
+        ) from None
+    return np.asarray(sizes, dtype=np.intp), sizes.index
+
+
+def _of_periods(periods: pd.PeriodIndex, rule: Any) -> tuple[Indices, Labels]:
+    """pandas 2 deprecates resampling a PeriodIndex."""
+    offset: Any
+    try:
+        offset = pd.PeriodDtype(rule).freq
+    except (ValueError, TypeError):
+        offset = to_offset(rule)  # such as "ME", which periods spell "M"
+    if isinstance(offset, pd.offsets.Tick) or len(periods) == 0:
+        counts, starts = calendar_periods(periods.to_timestamp(), offset, "rule")
+        return counts, pd.DatetimeIndex(starts).to_period(offset)
+    units = periods.asfreq(offset.base, how="S")
+    ordinals = np.asarray(units.array.view("i8"))
+    counts = np.bincount((ordinals - ordinals[0]) // offset.n)
+    return counts, pd.period_range(units[0].asfreq(offset), periods=len(counts), name=periods.name)
 
 
 def comparable(left: Labels, right: Labels) -> tuple[Labels, Labels]:

@@ -40,7 +40,7 @@ class Tally:
     low: Array
     high: Array
     doubts: tuple[Doubt, ...]
-    #: The lost rows that come before the first one used.
+    #: The rows that were lost before every asset had started.
     early: int = 0
     #: For chunks: what is needed to look at the seams, and the longest chunk's length.
     edges: Edges | None = None
@@ -85,7 +85,9 @@ class Tally:
 
     def _dropped(self, clash: Doubt | None) -> str:
         advice = f"To keep more, do without those columns. {_ADVICE}"
-        if self.lost > self.early:
+        if self.early:
+            advice = f"For late starts, there is df.comoments.extend_histories(). {advice}"
+        elif self.lost > 1:
             advice = f"If they are holidays, use prices.dropna().pct_change(). {advice}"
         return (
             f"{self.lost} of {self.lost + self.used} rows were left out because of gaps in "
@@ -135,11 +137,13 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
         if missing == "raise":
             refuse_gaps(returns.gaps, returns.index, returns.assets, n_assets)
             blank_start = _blank_row(returns.index[0]) if blank[:1].any() else None
-        kept = ~returns.gaps.any(axis=1)
-        in_lost_rows = returns.gaps[~kept & ~blank]
+        in_lost_rows = returns.gaps[returns.gaps.any(axis=1) & ~blank]
         lost, gaps = len(in_lost_rows), in_lost_rows.sum(axis=0)
-        early = int(np.count_nonzero(~blank[: kept.argmax() if kept.any() else None]))
-        values = np.compress(kept, values.T, axis=1).T
+        started = ~returns.gaps[:, :n_assets].any(axis=1)
+        early = int(np.count_nonzero(~blank[: started.argmax() if started.any() else None]))
+    if returns.unusable is not None:
+        kept = ~returns.unusable.any(axis=1)
+        values = returns.take(kept)
         if lost or len(values) == 0:
             low = np.fmin.reduce(values, axis=0, initial=np.nan)
             high = np.fmax.reduce(values, axis=0, initial=np.nan)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..checks.errors import listing, warn
 from ..kernels.arrays import Array, Indices, Mask
+from ..kernels.centring import centre
 from .diagnosis.calendars import Calendars
 from .diagnosis.evidence import Cells, Doubt
 from .diagnosis.table import as_warnings, cell_doubts, explanation, layout_doubts
@@ -21,11 +24,21 @@ LEAST_SPREAD = 1e-60
 _NARROW = 64
 
 
+class Scaling(NamedTuple):
+    """Filtered returns: each in units of its own day's volatility, and what to scale them to."""
+
+    shocks: Array
+    #: Row t holds the forecast made at t for the next row.
+    volatility: Array
+    today: Array
+
+
 @dataclass
 class Returns(Cells):
     """Finite numbers, or NaN for gaps. `values` may be the user's own memory: never write to it."""
 
     doubts: tuple[Doubt, ...] = ()
+    scaling: Scaling | None = None
 
     @classmethod
     def of(cls, values: Array, index: Labels, assets: Labels) -> Returns:
@@ -41,10 +54,21 @@ class Returns(Cells):
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
         return cls(values, index, assets, low, high, gaps)
 
-    @property
-    def complete(self) -> Mask | None:
-        """The rows without a gap. None if that is all of them."""
-        return None if self.gaps is None else np.asarray(~self.gaps.any(axis=1))
+    @cached_property
+    def unusable(self) -> Mask | None:
+        """The gaps, and the values that only start a filter. None if there are neither."""
+        return self.gaps if self.scaling is None else np.isnan(self.scaling.shocks)
+
+    def take(self, rows: Mask, columns: Indices | slice = slice(None)) -> Array:
+        """Some complete rows, as an estimate should see them."""
+        series = self.values.T[columns].compress(rows, axis=1)
+        if self.scaling is None or series.size == 0:
+            return series.T
+        shocks = self.scaling.shocks.T[columns].compress(rows, axis=1)
+        shocks -= shocks.mean(axis=1, keepdims=True)
+        shocks *= self.scaling.today[columns, None]
+        shocks += centre(series.T)[1].value[:, None]
+        return shocks.T
 
     def examine(self) -> None:
         """Refuse what float64 cannot handle, and note the doubts."""
@@ -55,7 +79,9 @@ class Returns(Cells):
     def beside(self, other: Returns) -> Returns:
         """The same with further columns, such as a benchmark or factors, on the right."""
         labels = [*flat(self.assets), *flat(other.assets)]
-        values = np.vstack([self.values.T, other.values.T]).T
+        values, scaling = np.vstack([self.values.T, other.values.T]).T, None
+        if self.scaling and other.scaling:
+            scaling = Scaling(*map(np.hstack, zip(self.scaling, other.scaling, strict=True)))
         return replace(
             self,
             values=values,
@@ -64,6 +90,7 @@ class Returns(Cells):
             high=np.append(self.high, other.high),
             gaps=None if self.gaps is None and other.gaps is None else np.isnan(values),
             doubts=self.doubts + other.doubts,
+            scaling=scaling,
         )
 
     def vet(self) -> None:

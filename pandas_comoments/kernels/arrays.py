@@ -40,3 +40,10 @@ def power(values: Array, exponent: int) -> Array:
     for _ in range(exponent - 1):
         result = result * values
     return result
+
+
+def as_slice(ascending: Indices) -> slice | Indices:
+    """A slice if the positions are consecutive, since going through one is much faster."""
+    if len(ascending) and ascending[-1] - ascending[0] == len(ascending) - 1:
+        return slice(ascending[0], ascending[-1] + 1)
+    return ascending

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, row_dots
 
 
 @dataclass(frozen=True)
@@ -52,3 +52,12 @@ def centre(rows: Array, probabilities: Array | None = None) -> tuple[Array, Loca
         offset = probabilities @ deviations
     deviations -= offset
     return deviations, Location(pivot, offset)
+
+
+def distinct_share(p: Array) -> Array:
+    """1 − Σp² along the last axis, for probabilities that sum to 1."""
+    share = 1 - row_dots(p, p)
+    if np.min(share) > 0.01:
+        return share
+    # That cancels when one row has nearly all the weight. Its pairs with the others do not.
+    return 2 * row_dots(p[..., 1:], np.cumsum(p[..., :-1], axis=-1))

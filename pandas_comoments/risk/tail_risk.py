@@ -8,8 +8,8 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from ..checks.arguments import is_number, one_of
-from ..checks.errors import ApproximationWarning, counted, listing, show, warn
+from ..checks.arguments import confidence, one_of
+from ..checks.errors import ApproximationWarning, counted, listing, warn
 from ..frames.numbers import frame_values
 from ..kernels.arrays import Array, Indices, Mask
 from ..kernels.moments import STATISTICS, PortfolioMoments
@@ -35,17 +35,7 @@ class Tail:
 
     def __post_init__(self) -> None:
         one_of("method", self.method, get_args(Method))
-        if is_number(self.level) and 0.5 <= self.level < 1:
-            return
-        meant = 0.95
-        if is_number(self.level) and 0 < self.level < 0.5:
-            meant = 1 - float(self.level)
-        elif is_number(self.level) and 50 <= self.level < 100:
-            meant = float(self.level) / 100
-        raise ValueError(
-            f"level is the confidence as a fraction, at least 0.5 and below 1; got "
-            f"{show(self.level)}. Write level={meant:.10g} for the worst {100 - 100 * meant:.6g}%."
-        )
+        confidence(self.level)
 
     @property
     def alpha(self) -> float:
@@ -103,6 +93,9 @@ class Tail:
         loss = -float(needed[0, 0] + needed[1, 0] * q[0])
         evidence = collapse.contradiction(rows, loss, self.alpha, bool(suspect[0]))
         return np.array([evidence is not None]), evidence or ""
+
+    def of_statistics(self, statistics: Array) -> Array:
+        return self.losses(statistics[_NEEDED_AT])
 
     def of_rows(self, outcomes: Array, probabilities: Array) -> Array:
         """Historical VaR and shortfall, 2 × samples."""

@@ -17,22 +17,25 @@ def matrices_by_date(
 ) -> Array:
     """Dates × the entries of the dense tensor."""
     n_rows, n_assets = returns.values.shape
-    dates, sweep = schedule.dates, Sweep.of(returns, schedule, options)
-    matrices = np.full((len(dates), n_assets**order), np.nan)
+    center = options.center_of(returns.assets)
+    sweep = Sweep(returns, schedule, options, center)
+    matrices = np.full((len(schedule.ends), n_assets**order), np.nan)
     if not _fresh_is_cheaper(sweep, n_rows, n_assets, order):
         places = packed.dense_positions(n_assets, order).ravel()
         for at, entries in sweep.tensors(order, standardize):
             matrices[at] = np.ascontiguousarray(entries.T).take(places, axis=1)
         return matrices
 
-    center, complete = options.center_of(returns.assets), returns.complete
+    complete = None if returns.unusable is None else ~returns.unusable.any(axis=1)
+    scaling = returns.scaling
     for date in sweep.answered:
-        rows = np.arange(schedule.starts[dates[date]], dates[date] + 1)
+        rows = np.arange(schedule.starts[date], schedule.ends[date])
         rows = rows if complete is None else rows[complete[rows]]
         weights = schedule.probabilities(rows[-1] + 1, rows[-1])
+        values = (scaling.shocks if scaling else returns.values).T.take(rows, axis=1).T
         try:
             fit = fit_sample(
-                returns.values.T.take(rows, axis=1).T,
+                values * scaling.volatility[schedule.ends[date] - 1] if scaling else values,
                 ddof=options.ddof,
                 bias=options.bias,
                 center=center,

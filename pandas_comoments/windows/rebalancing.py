@@ -1,77 +1,143 @@
-"""A window's portfolio when the weights change by date: one sweep for each composition."""
+"""What is held at each date of a window, as stretches of dates that one sweep can serve."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
+from ..frames.dates import kinds, latest_rows
 from ..frames.gaps import refuse_gaps
-from ..frames.returns import Returns, read_returns
+from ..frames.labels import Labels
+from ..frames.returns import Returns
+from ..frames.weights import ByAsset, read_compositions, read_weights
 from ..kernels import moments
 from ..kernels.arrays import Array, Indices, Mask
+from ..risk.tail_risk import Tail
 from ..sources import FrameSource
 from .schedules import Schedule
-from .sweep import Sweep, least_rows
+from .sweep import Sweep, least_rows, read_for_windows
 
 
-def rebalanced(
-    source: FrameSource,
-    schedule: Schedule,
-    positions: Indices,
-    held: Array,
-    latest: Indices,
-    out: Array,
-) -> Indices:
-    """Write the statistics × dates, and count each date's rows.
+@dataclass(frozen=True)
+class Holdings:
+    source: FrameSource
+    schedule: Schedule
+    #: The assets that are ever held, and their returns, which are None if there are none.
+    positions: Indices
+    returns: Returns | None
+    #: One composition, or dates × assets with NaN before the first.
+    weights: Array
 
-    `latest` gives each row of the frame its composition, or −1 before the first.
-    """
-    options, dates = source.conventions, schedule.dates
-    latest, n_obs = latest[dates], dates + 1 - schedule.starts[dates]
-    out[:] = np.nan
-    in_cash = (latest >= 0) & ~held.any(axis=1)[latest]
-    nothing = moments.statistics(np.zeros(1), np.zeros((3, 1)), 1.0)
-    out[:, in_cash & (n_obs >= least_rows(schedule, options))] = nothing
-    ever = held[np.unique(latest[latest >= 0])].any(axis=0)
-    if not ever.any():
-        return n_obs
-    returns = read_returns(source.frame, positions[ever])
-    returns.vet()
-    center, ranges = options.center_of(returns.assets), returns.high - returns.low
-    for run, weights in _runs(held[:, ever], latest):
-        assets = np.flatnonzero(weights)
-        rows = slice(schedule.starts[dates[run.start]], dates[run.stop - 1] + 1)
-        sweep = Sweep(
-            replace(schedule, starts=schedule.starts[rows] - rows.start),
-            options,
-            dates[run] - rows.start,
-            returns.values.T[assets, rows],
-            _usable(returns, rows, assets, options.missing),
-            None if center is None else center[assets],
-        )
-        sweep.portfolio(weights[assets], ranges[assets], out[:, run])
-        n_obs[run] = sweep.n_obs
-    return n_obs
+    @classmethod
+    def of(cls, source: FrameSource, schedule: Schedule, given: ByAsset | pd.DataFrame) -> Holdings:
+        if not isinstance(given, pd.DataFrame):
+            positions, weights = read_weights(given, source.universe)
+            return cls(source, schedule, positions, read_for_windows(source, positions), weights)
+        positions, table = read_compositions(given, source.universe)
+        latest = _latest(given.index, source.frame.index, schedule)
+        ever = table[np.unique(latest[latest >= 0])].any(axis=0)
+        returns = source.read(positions[ever]) if ever.any() else None
+        if returns is not None:
+            returns.vet()
+        ever[0] |= returns is None  # a column to tell cash from no weights yet
+        weights = np.where(latest[:, None] < 0, np.nan, table[:, ever][latest])
+        return cls(source, schedule, positions[ever], returns, weights)
+
+    def statistics(self) -> tuple[Array, Indices]:
+        """The seven statistics × dates, and each date's number of rows."""
+        schedule, forecasts = self.schedule, self.source.forecasts
+        n_obs = schedule.ends - schedule.starts
+        statistics = np.empty((len(moments.STATISTICS), len(n_obs)))
+        if self.weights.ndim == 2:
+            statistics[:] = np.nan
+            enough = n_obs >= least_rows(schedule, self.source.conventions)
+            nothing = moments.statistics(np.zeros(1), np.zeros((3, 1)), 1.0)
+            statistics[:, enough & (self.weights == 0).all(axis=1)] = nothing
+        for dates, sweep, weights in self._sweeps():
+            sweep.portfolio(weights, statistics[:, dates])
+            n_obs[dates] = sweep.n_obs
+        if forecasts is not None:
+            statistics[0] = 0 * statistics[0] + self.weights @ forecasts[self.positions]
+        return statistics, n_obs
+
+    def losses(self, tail: Tail) -> Array:
+        """Value at risk and shortfall × dates."""
+        statistics, n_obs = self.statistics()
+        if tail.method != "historical":
+            return tail.of_statistics(statistics)
+        losses = np.tile(0.0 - statistics[0], (2, 1))
+        for dates, sweep, weights in self._sweeps():
+            for at, outcomes, probabilities in sweep.outcomes(weights):
+                shift = 0 * statistics[0, dates][at]  # NaN stays so
+                if self.source.forecasts is not None:
+                    shift = statistics[0, dates][at] - (outcomes * probabilities).sum(axis=1)
+                losses[:, dates][:, at] = tail.of_rows(outcomes, probabilities) - shift
+        tail.doubt_count(n_obs[statistics[1] > 0])
+        return losses
+
+    def earned(self, rows: Indices, dates: Indices) -> Array:
+        """Each row's return under that date's weights. NaN if an asset that counts has a gap."""
+        if self.returns is None:
+            return np.zeros(len(rows))
+        values = self.returns.values[rows]
+        if self.weights.ndim == 1:
+            return np.where(np.isnan(values).any(axis=1), np.nan, values @ self.weights)
+        weights = self.weights[dates]
+        return np.asarray(np.sum(weights * values, axis=1, where=weights != 0))
+
+    def _sweeps(self) -> Iterator[tuple[slice, Sweep, Array]]:
+        returns, options = self.returns, self.source.conventions
+        if returns is None:
+            return
+        center = options.center_of(returns.assets)
+        if self.weights.ndim == 1:
+            yield slice(None), Sweep(returns, self.schedule, options, center), self.weights
+            return
+        held = np.abs(self.weights) > 0
+        for dates, steady in self._stretches(returns, held):
+            schedule, columns = self.schedule[dates], np.flatnonzero(held[dates].any(axis=0))
+            if options.missing == "raise":
+                _refuse_gaps(returns, slice(schedule.starts[0], schedule.ends[-1]), columns)
+            weights = self.weights[dates.start if steady else dates][..., columns]
+            yield dates, Sweep(returns, schedule, options, center, columns), weights
+
+    def _stretches(self, returns: Returns, held: Mask) -> Iterator[tuple[slice, bool]]:
+        """Dates that can use the same rows, and whether running sums of fixed weights pay."""
+        if len(held) == 0:
+            return
+        changes = np.r_[True, (self.weights[1:] != self.weights[:-1]).any(axis=1)]
+        firsts, runs = np.flatnonzero(changes), np.cumsum(changes) - 1
+        counts = np.diff(firsts, append=len(runs))
+        lengths = (self.schedule.ends - self.schedule.starts)[firsts + counts - 1]
+        # The rough costs of the two ways, in rows of a block.
+        steady = (counts * lengths > 60_000 + 12 * (counts + lengths))[runs]
+        kind = np.where(steady, runs, -1 - held.any(axis=1))
+        breaks = kind[1:] != kind[:-1]
+        if (gaps := returns.unusable) is not None:
+            ragged = held[:, gaps[~gaps.all(axis=1)].any(axis=0)]
+            breaks |= (ragged[1:] != ragged[:-1]).any(axis=1)
+        for start, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(held)]):
+            if held[start].any():
+                yield slice(start, stop), bool(steady[start])
 
 
-def _runs(compositions: Array, latest: Indices) -> Iterator[tuple[slice, Array]]:
-    """Stretches of dates that hold the same assets in the same amounts, and those weights."""
-    changed = np.concatenate([[False], (compositions[1:] != compositions[:-1]).any(axis=1)])
-    version = np.where(latest < 0, -1, np.cumsum(changed)[latest])
-    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(version)) + 1), len(latest)]):
-        if latest[start] >= 0 and compositions[latest[start]].any():
-            yield slice(start, stop), compositions[latest[start]]
+def _latest(dates: Labels, index: Labels, schedule: Schedule) -> Indices:
+    """Each window's row of weights, or −1. A period's label can be later than its last row."""
+    found = []
+    if schedule.disjoint and kinds(dates) == kinds(schedule.labels):
+        found.append(latest_rows(dates, schedule.labels))
+    if not found or kinds(dates) == kinds(index):
+        found.append(latest_rows(dates, index)[schedule.ends - 1])
+    return np.asarray(np.max(found, axis=0))
 
 
-def _usable(returns: Returns, rows: slice, assets: Indices, missing: str) -> Mask | None:
-    if returns.gaps is None:
-        return None
-    gaps = returns.gaps[rows, assets]
-    if missing == "raise":
+def _refuse_gaps(returns: Returns, rows: slice, columns: Indices) -> None:
+    if returns.gaps is not None:
         # Rows may be blank only before the frame's first data, not before this window's.
-        first = max(int(np.argmin(returns.gaps.all(axis=1))) - rows.start, 0)
-        refuse_gaps(
-            gaps[first:], returns.index[rows][first:], returns.assets[assets], after_data=True
-        )
-    return np.asarray(~gaps.any(axis=1))
+        rows = slice(max(int(np.argmin(returns.gaps.all(axis=1))), rows.start), rows.stop)
+        gaps, assets = returns.gaps[rows, columns], returns.assets[columns]
+        refuse_gaps(gaps, returns.index[rows], assets, after_data=True)

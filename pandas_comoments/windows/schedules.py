@@ -1,40 +1,76 @@
 """Which rows each date's window holds, and how it weighs them."""
 
+from __future__ import annotations
+
 import datetime
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
-from pandas.tseries.offsets import BaseOffset
 
 from ..checks.arguments import finite_number, is_number, whole_number
 from ..checks.errors import counted, listing, show
-from ..frames.dates import check_order, window_starts
+from ..frames.dates import Rule, calendar_periods, check_order, comparable, window_starts
 from ..frames.labels import Labels
 from ..kernels.arrays import Array, Indices
 
-Length: TypeAlias = int | str | datetime.timedelta | np.timedelta64 | BaseOffset
+Length: TypeAlias = int | Rule
+Step: TypeAlias = Length | None
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
+    """Window k holds the rows starts[k] ≤ row < ends[k]. Both only ascend."""
+
     title: str
-    #: For each row, the first row of the window that ends there.
     starts: Indices
+    ends: Indices
+    labels: Labels
     min_periods: int
-    step: int = 1
     #: For windows that start at row 0, what each row of age multiplies a weight by.
     decay: float | None = None
+    #: Whether the windows are calendar periods, which share no row.
+    disjoint: bool = False
 
-    @cached_property
-    def dates(self) -> Indices:
-        """The rows that get an answer."""
-        return np.arange(0, len(self.starts), self.step)
+    def __getitem__(self, kept: slice | Indices) -> Schedule:
+        starts, ends = self.starts[kept], self.ends[kept]
+        return replace(self, starts=starts, ends=ends, labels=self.labels[kept])
+
+    def locate(self, label: Hashable | None) -> int:
+        """The last window that has this label."""
+        labels, _ = comparable(self.labels, pd.DatetimeIndex([]))
+        if len(labels) == 0:
+            raise ValueError("The frame has no rows, so no window ends anywhere.")
+        if label is None:
+            return len(labels) - 1
+        if isinstance(labels, pd.DatetimeIndex) and type(label) is datetime.date:
+            label = label.isoformat()  # which stands for the whole day, in any time zone
+        try:
+            found = np.arange(len(labels))[labels.get_loc(label)]
+        except (KeyError, TypeError, pd.errors.InvalidIndexError):
+            found = np.arange(0)
+        if np.size(found) == 0:
+            kind, advice = "a row", "For the last one up to a date, pass df.index.asof(date)."
+            if self.disjoint:
+                kind, advice = "a period's", "They are those of df.resample(rule)."
+            raise KeyError(
+                f"{show(label)} is not {kind} label. They run from {show(labels[0])} to "
+                f"{show(labels[-1])}. {advice}"
+            )
+        return int(np.max(found))
+
+    def thinned(self, step: Step) -> Schedule:
+        """Every step-th window, or the last of each calendar period."""
+        if step is None:
+            return self
+        if is_number(step) or isinstance(step, bool):
+            return self[:: whole_number("step", step, 1)]
+        counts, _ = calendar_periods(self.labels, step, "step")
+        return self[np.cumsum(counts)[counts > 0] - 1]
 
     def probabilities(self, n_rows: int, newest: int) -> Array | None:
         """The weights of a window's rows, relative to row `newest`. None if they are equal."""
@@ -44,8 +80,7 @@ class Schedule:
             return np.minimum(self.decay ** (newest - np.arange(float(n_rows))), 1e300)
 
 
-def rolling(index: Labels, window: Length, min_periods: int | None, step: int | None) -> Schedule:
-    step = 1 if step is None else whole_number("step", step, 1)
+def rolling(index: Labels, window: Length, min_periods: int | None) -> Schedule:
     most: float = math.inf
     if is_number(window) or isinstance(window, bool):
         most = default = whole_number("window", window, 1)
@@ -58,7 +93,19 @@ def rolling(index: Labels, window: Length, min_periods: int | None, step: int | 
         check_order(index)
         starts, default, length = window_starts(index, nanoseconds), 2, str(window)
     least = default if min_periods is None else whole_number("min_periods", min_periods, 0, most)
-    return Schedule(f"Rolling window of {length}", starts, least, step)
+    return Schedule(
+        f"Rolling window of {length}", starts, np.arange(1, len(index) + 1), index, least
+    )
+
+
+def resampled(index: Labels, rule: Rule, min_periods: int) -> Schedule:
+    least = whole_number("min_periods", min_periods, 0)
+    check_order(index)
+    counts, labels = calendar_periods(index, rule, "rule")
+    ends = np.cumsum(counts)
+    return Schedule(
+        f"Calendar periods of {rule}", ends - counts, ends, labels, least, disjoint=True
+    )
 
 
 def _nanoseconds(window: Length) -> int:
@@ -75,11 +122,11 @@ def _nanoseconds(window: Length) -> int:
     return nanoseconds
 
 
-def expanding(n_rows: int, min_periods: int) -> Schedule:
-    return _from_first_row("Expanding window", n_rows, min_periods, 1.0)
+def expanding(index: Labels, min_periods: int) -> Schedule:
+    return _from_first_row("Expanding window", index, min_periods, 1.0)
 
 
-def exponential(n_rows: int, decay: Mapping[str, float | None], min_periods: int) -> Schedule:
+def exponential(index: Labels, decay: Mapping[str, float | None], min_periods: int) -> Schedule:
     given = {name: value for name, value in decay.items() if value is not None}
     if len(given) != 1:
         raise ValueError(
@@ -102,9 +149,9 @@ def exponential(n_rows: int, decay: Mapping[str, float | None], min_periods: int
         kept = 1 - value
     else:
         kept = value / (1 + value) if name == "com" else (value - 1) / (value + 1)
-    return _from_first_row(f"Exponential window, {name}={value:g}", n_rows, min_periods, kept)
+    return _from_first_row(f"Exponential window, {name}={value:g}", index, min_periods, kept)
 
 
-def _from_first_row(title: str, n_rows: int, min_periods: int, decay: float) -> Schedule:
-    least = whole_number("min_periods", min_periods, 0)
-    return Schedule(title, np.zeros(n_rows, dtype=np.intp), least, decay=decay)
+def _from_first_row(title: str, index: Labels, min_periods: int, decay: float) -> Schedule:
+    least, ends = whole_number("min_periods", min_periods, 0), np.arange(1, len(index) + 1)
+    return Schedule(title, np.zeros_like(ends), ends, index, least, decay)

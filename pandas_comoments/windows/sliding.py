@@ -63,9 +63,9 @@ class Variables:
 
 @dataclass(frozen=True)
 class Batch:
-    """Some consecutive windows, along the last axis of each array."""
+    """Some windows, along the last axis of each array."""
 
-    windows: slice
+    windows: slice | Indices
     mean: Array
     #: Sums about the mean.
     sums: Sums

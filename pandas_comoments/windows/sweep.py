@@ -9,12 +9,17 @@ import numpy as np
 
 from ..estimators.fit import divisors, gross_risk
 from ..frames.conventions import Conventions
+from ..frames.gaps import refuse_gaps, refuse_trailing_comma
 from ..frames.returns import Returns
 from ..kernels import moments, packed
-from ..kernels.arrays import Array, Indices, Mask, ratio
+from ..kernels.arrays import Array, Indices, Mask, as_slice, ratio, row_dots
+from ..kernels.centring import distinct_share
 from ..kernels.moments import Rescaling
 from ..kernels.power_sums import Family, Marginals, Mixed, Sums, Tensors
+from ..sources import FrameSource
+from .blocks import Block, Blocks
 from .decaying import decaying_sums
+from .periods import period_sums
 from .schedules import Schedule
 from .sliding import Batch, Variables, sliding_sums
 
@@ -34,58 +39,107 @@ class _Moments:
 
 
 class Sweep:
-    """Windows that end at the rows `dates`, over series × rows of which some are `usable`."""
+    """The windows of a schedule, on the rows that are complete in some of the columns."""
 
     def __init__(
         self,
+        returns: Returns,
         schedule: Schedule,
         conventions: Conventions,
-        dates: Indices,
-        series: Array,
-        usable: Mask | None,
         center: Array | None,
+        columns: Indices | slice = slice(None),
     ) -> None:
-        self._decay, self._conventions, self._usable = schedule.decay, conventions, usable
-        self._starts, self._ends = schedule.starts[_as_slice(dates)], dates + 1
-        if usable is not None:
-            before = np.concatenate([[0], np.cumsum(usable)])
+        self._schedule, self._conventions = schedule, conventions
+        self._ranges = np.nan_to_num(returns.high - returns.low)[columns]
+        rows = slice(*((schedule.starts[0], schedule.ends[-1]) if len(schedule.ends) else (0, 0)))
+        self._starts, self._ends = schedule.starts, schedule.ends
+        if rows.start:
+            self._starts, self._ends = self._starts - rows.start, self._ends - rows.start
+        self._usable: Mask | None = None
+        if returns.unusable is not None:
+            self._usable = np.asarray(~returns.unusable.T[columns, rows].any(axis=0))
+            before = np.concatenate([[0], np.cumsum(self._usable)])
             self._starts, self._ends = before[self._starts], before[self._ends]
-            series = series.compress(usable, axis=1)
-        self._variables = Variables(np.ascontiguousarray(series), origin=center)
+        series = self._levels = self._series(returns.values.T[columns, rows])
+        #: Under a filter the series are shocks, and each date scales them by its own volatility.
+        self._volatility: Array | None = None
+        if returns.scaling is not None:
+            series = self._series(returns.scaling.shocks.T[columns, rows])
+            self._volatility = returns.scaling.volatility[schedule.ends - 1].T[columns]
+        self._variables = Variables(series, origin=None if center is None else center[columns])
         self.n_obs = self._ends - self._starts
         self._least = least_rows(schedule, conventions)
         #: The dates that have enough rows.
         self.answered = np.flatnonzero(self.n_obs >= self._least)
 
-    @classmethod
-    def of(cls, returns: Returns, schedule: Schedule, conventions: Conventions) -> Sweep:
-        """Every date, on the rows that are complete in all the columns."""
-        center = conventions.center_of(returns.assets)
-        return cls(
-            schedule, conventions, schedule.dates, returns.values.T, returns.complete, center
-        )
+    def _series(self, series: Array) -> Array:
+        usable = self._usable
+        return np.ascontiguousarray(series if usable is None else series.compress(usable, axis=1))
 
-    def portfolio(self, weights: Array, ranges: Array, out: Array) -> None:
-        """Write the seven statistics × dates. `ranges` bounds how far each series varies."""
-        gross = float(gross_risk(weights[None], np.nan_to_num(ranges))[0])
+    def portfolio(self, weights: Array, out: Array) -> None:
+        """Write the seven statistics × dates, for one composition or for one a date."""
+        gross = float(gross_risk(np.atleast_2d(weights), self._ranges).max(initial=0))
         out[:, self.n_obs < self._least] = np.nan
         origin = self._variables.origin
-        base = 0.0 if origin is None else weights @ origin
-        variables = replace(self._variables, weights=weights, gross=gross)
-        for found in self._moments(Marginals(), variables):
+        base = 0.0 if origin is None else np.broadcast_to(weights @ origin, len(self.n_obs))
+        if weights.ndim == 1 and self._volatility is None:
+            batches = self._batches(
+                Marginals(), replace(self._variables, weights=weights, gross=gross)
+            )
+        else:
+            batches = (self._batch_of(block, weights) for block in self._blocks(weights))
+        for found in self._moments(Marginals(), batches):
             m2, m3, m4 = (found.averages[order][0] for order in (2, 3, 4))
             central = (
                 (m2, m3, m4) if found.rescaling is None else found.rescaling.moments(m2, m3, m4)
             )
+            mean = found.mean[0] if isinstance(base, float) else found.mean[0] + base[found.dates]
             # Through a slice this writes in place, and NumPy then skips the assignment.
             out[:, found.dates] = moments.statistics(
-                found.mean[0] + base, central, found.variance_scale, out[:, found.dates]
+                mean, central, found.variance_scale, out[:, found.dates]
             )
+
+    def outcomes(self, weights: Array) -> Iterator[tuple[Indices, Array, Array]]:
+        """Dates, and for each the portfolio's returns and their probabilities: dates × rows."""
+        for block in self._blocks(weights):
+            dates = self.answered[block.dates]
+            if self._volatility is None:
+                returns = self._at(weights, dates) @ self._levels[:, block.rows]
+            else:
+                returns = block.deviations + self._mean(block, weights)[:, None]
+            yield dates, returns, block.probabilities
+
+    def _blocks(self, weights: Array) -> Iterator[Block]:
+        dates, series, usable = self.answered, self._variables.series, self._usable
+        weights = self._at(weights, dates)
+        if self._volatility is not None:
+            weights = np.where(weights == 0, 0.0, weights * self._volatility.T[dates])
+        places = np.arange(series.shape[1]) if usable is None else np.flatnonzero(usable)
+        decay = 1.0 if self._schedule.decay is None else self._schedule.decay
+        blocks = Blocks(series, places, self._starts[dates], self._ends[dates], weights, decay)
+        return (block for block in blocks if len(block.dates))
+
+    def _at(self, weights: Array, dates: Indices) -> Array:
+        return np.broadcast_to(weights, (len(self.n_obs), weights.shape[-1]))[dates]
+
+    def _mean(self, block: Block, weights: Array) -> Array:
+        held = self._at(weights, self.answered[block.dates])
+        if self._volatility is not None:
+            return row_dots(block.probabilities @ self._levels[:, block.rows].T, held)
+        origin = self._variables.origin
+        return block.mean if origin is None else block.mean - held @ origin
+
+    def _batch_of(self, block: Block, weights: Array) -> Batch:
+        n, p = self.n_obs[self.answered[block.dates]].astype(float), block.probabilities
+        sums = {0: n, **{order: block.central[order - 2 : order - 1] * n for order in (2, 3, 4)}}
+        distinct = None if self._schedule.decay in (None, 1) else distinct_share(p)
+        return Batch(block.dates, self._mean(block, weights)[None], sums, distinct)
 
     def against(self) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and `moments.AGAINST` × assets × those dates. The last series is the benchmark."""
-        for found in self._moments(Mixed.against_last(), self._variables):
-            averages = found.averages
+        family = Mixed.against_last()
+        for found in self._moments(family, self._batches(family, self._variables)):
+            averages = self._scaled(family, found)
             variances = averages[2, 0]
             mixed = [averages[1, q] for q in (1, 2, 3)]
             own = [averages[0, q] for q in (2, 3, 4)]
@@ -100,8 +154,10 @@ class Sweep:
     def tensors(self, order: int, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and the distinct entries × those dates."""
         n_assets = len(self._variables)
-        for found in self._moments(Tensors(order), self._variables):
-            m2, entries, rescaling = found.averages[2], found.averages[order], found.rescaling
+        family = Tensors(order)
+        for found in self._moments(family, self._batches(family, self._variables)):
+            averages = self._scaled(family, found)
+            m2, entries, rescaling = averages[2], averages[order], found.rescaling
             if rescaling is not None:
                 dense = m2[packed.dense_positions(n_assets, 2)]
                 entries, m2 = rescaling.tensor(entries, order, dense), m2 * rescaling.second
@@ -111,39 +167,47 @@ class Sweep:
                 entries = entries * found.variance_scale
             yield found.dates, entries
 
-    def _moments(self, family: Family, variables: Variables) -> Iterator[_Moments]:
+    def _scaled(self, family: Family, found: _Moments) -> Sums:
+        if self._volatility is None:
+            return found.averages
+        scales = family.terms(self._volatility[:, found.dates])
+        return {key: found.averages[key] * scales[key] for key in family.keys}
+
+    def _moments(self, family: Family, batches: Iterator[Batch]) -> Iterator[_Moments]:
         ddof, bias = self._conventions.ddof, self._conventions.bias
-        for batch in self._batches(family, variables):
+        for batch in batches:
             sums, n = batch.sums, batch.sums[0]
             if self._variables.origin is not None:
                 sums = family.moved(sums, batch.mean)
-            distinct = None if self._decay == 1 else batch.distinct
+            distinct = None if self._schedule.decay == 1 else batch.distinct
             mean, (scale, rescaling) = batch.mean, divisors(n, ddof, bias, distinct)
             if np.isnan(scale).any():
                 mean, n = mean + 0 * scale, n + 0 * scale
             averages = {key: sums[key] / n for key in family.keys}
-            yield _Moments(
-                _as_slice(self.answered[batch.windows]), mean, averages, rescaling, scale
-            )
+            yield _Moments(as_slice(self.answered[batch.windows]), mean, averages, rescaling, scale)
 
     def _batches(self, family: Family, variables: Variables) -> Iterator[Batch]:
-        answered = _as_slice(self.answered)
+        answered = as_slice(self.answered)
         starts, ends = self._starts[answered], self._ends[answered]
-        if self._decay is None:
+        if self._schedule.disjoint:
+            return period_sums(variables, family, starts, ends)
+        if self._schedule.decay is None:
             return sliding_sums(variables, family, starts, ends)
         if self._usable is None:
             usable, rows = np.ones(variables.series.shape[1], dtype=bool), ends - 1
         else:
             usable, rows = self._usable, np.flatnonzero(self._usable)[ends - 1]
-        return decaying_sums(variables, family, usable, self._decay, rows)
+        return decaying_sums(variables, family, usable, self._schedule.decay, rows)
 
 
 def least_rows(schedule: Schedule, conventions: Conventions) -> int:
     return max(schedule.min_periods, 2 if conventions.bias else 4, conventions.ddof + 1)
 
 
-def _as_slice(ascending: Indices) -> slice | Indices:
-    """A slice if the positions are consecutive, since writing through one is much faster."""
-    if len(ascending) and ascending[-1] - ascending[0] == len(ascending) - 1:
-        return slice(ascending[0], ascending[-1] + 1)
-    return ascending
+def read_for_windows(source: FrameSource, positions: Indices | None = None) -> Returns:
+    returns = source.read(positions)
+    refuse_trailing_comma(returns)
+    if source.conventions.missing == "raise" and returns.gaps is not None:
+        refuse_gaps(returns.gaps, returns.index, returns.assets)
+    returns.vet()
+    return returns

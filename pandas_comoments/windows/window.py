@@ -2,48 +2,61 @@
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import cached_property
+from typing import Any, Generic, TypeVar, overload
 
 import numpy as np
 import pandas as pd
 
+from ..asking.answers import stacked
+from ..asking.each import ask_each, check_question
 from ..checks.arguments import flag
-from ..checks.errors import counted, listing, show
+from ..checks.errors import counted, show
 from ..checks.sizes import MATRICES, check_size
 from ..display.summaries import Shown
-from ..estimate import Comoments
 from ..frames import labels
-from ..frames.benchmark import Benchmark, read_with_benchmark
-from ..frames.dates import check_order, comparable, latest_rows
-from ..frames.gaps import refuse_gaps, refuse_trailing_comma
-from ..frames.labels import Labels
-from ..frames.returns import Returns, read_returns
-from ..frames.weights import ByAsset, read_compositions, read_weights
+from ..frames.benchmark import Benchmark
+from ..frames.dates import check_order
+from ..frames.labels import Column, Figures
+from ..frames.weights import ByAsset
 from ..kernels.arrays import Indices
-from ..kernels.moments import AGAINST, STATISTICS
+from ..kernels.moments import AGAINST
+from ..portfolio import Portfolio
+from ..risk.tail_risk import Method, Tail
 from ..sources import FrameSource
+from .against import against_by_date
+from .backtest import Backtest
 from .matrices import matrices_by_date
-from .rebalancing import rebalanced
-from .schedules import Schedule
-from .sweep import Sweep, least_rows
+from .rebalancing import Holdings
+from .schedules import Schedule, Step
+from .snapshots import Snapshots
+from .sweep import read_for_windows
+
+_Estimate = TypeVar("_Estimate")
 
 
-class Window(Shown):
-    """Sample estimates through time, from ``rolling``, ``expanding`` or ``ewm``.
+class Window(Shown, Generic[_Estimate]):
+    """Estimates through time, from ``rolling``, ``expanding``, ``ewm`` or ``resample``.
 
-    Each date's answer is the sample estimate of that window's rows, and depends on no later
-    row. Rows with gaps are left out without a warning, and a date with too few usable rows is
-    NaN. A window is a snapshot: later edits of the frame do not change it.
+    Each date's answer is the estimate of that window's rows, and depends on no later row. Rows
+    with gaps are left out without a warning, and a date with too few usable rows is NaN. A
+    window is a snapshot: later edits of the frame do not change it.
     """
 
-    def __init__(self, source: FrameSource, schedule: Schedule) -> None:
+    def __init__(
+        self,
+        source: FrameSource,
+        estimate_of: Callable[[FrameSource], _Estimate],
+        schedule: Schedule,
+        step: Step = None,
+    ) -> None:
         source.conventions.refuse("A window", ("probabilities",))
         check_order(source.frame.index)
-        self._conventions = source.conventions.for_columns(source.frame.columns)
-        self._source = replace(source, conventions=self._conventions).snapshot()
-        self._frame, self._schedule = self._source.frame, schedule
+        self._source, self._estimate_of, self._step = source.snapshot(), estimate_of, step
+        self._every = replace(schedule, labels=schedule.labels.copy())
+        self._schedule = self._every.thinned(step)
 
     def portfolio(self, weights: ByAsset | pd.DataFrame) -> pd.DataFrame:
         """Dates × (the seven statistics, ``n_obs``).
@@ -62,35 +75,36 @@ class Window(Shown):
         >>> returns.comoments.rolling(250).portfolio({"Tech": 0.6, "Bonds": 0.4}).shape
         (1000, 8)
         """
-        dates = self._schedule.dates
-        statistics = np.empty((len(STATISTICS), len(dates)))
-        if isinstance(weights, pd.DataFrame):
-            positions, held = read_compositions(weights, self._source.universe)
-            latest = latest_rows(weights.index, self._frame.index)
-            n_obs = rebalanced(self._source, self._schedule, positions, held, latest, statistics)
-        else:
-            positions, held = read_weights(weights, self._source.universe)
-            returns = self._read(positions)
-            sweep = Sweep.of(returns, self._schedule, self._conventions)
-            sweep.portfolio(held, returns.high - returns.low, statistics)
-            n_obs = sweep.n_obs
-        return _with_counts(labels.statistics_table(statistics, self._dates), n_obs)
+        statistics, n_obs = Holdings.of(self._source, self._schedule, weights).statistics()
+        return _with_counts(labels.statistics_table(statistics, self._schedule.labels), n_obs)
+
+    def backtest(
+        self, weights: ByAsset | pd.DataFrame, level: float = 0.95, *, method: Method = "johnson"
+    ) -> Backtest:
+        """Hold each row's return against the latest forecast whose window ends before that row.
+
+        Parameters
+        ----------
+        weights : mapping, Series, sequence or DataFrame
+            As for `portfolio`. By date, a row earns with the weights that its forecast used.
+        level, method
+            As for `Portfolio.value_at_risk`.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.rolling(500)
+        >>> len(window.backtest({"Tech": 0.6, "Bonds": 0.4}, 0.99).table)
+        500
+        """
+        tail = Tail(level, method)
+        return Backtest(Holdings.of(self._source, self._schedule, weights), tail)
 
     def against(self, benchmark: Benchmark) -> pd.DataFrame:
         """Rows (date, asset), with the columns of `Comoments.against`."""
-        dates, assets, options = self._schedule.dates, self._frame.columns, self._conventions
-        figures = np.full((len(AGAINST), len(dates), len(assets)), np.nan)
-        n_obs = np.zeros(figures.shape[1:], dtype=np.int64)
-        for group in read_with_benchmark(self._frame, benchmark, options.missing, options.center):
-            sweep = Sweep(self._schedule, options, dates, group.series, group.usable, group.center)
-            n_obs[:, group.assets] = sweep.n_obs[:, None]
-            whole = len(group.assets) == len(assets)
-            part = figures if whole else figures[:, :, group.assets]
-            for at, found in sweep.against():
-                part[:, at] = found.transpose(0, 2, 1)
-            if not whole:
-                figures[:, :, group.assets] = part
-        index = labels.stacked(self._dates, labels.flat(assets))
+        paired, options = self._source.paired(benchmark), self._source.conventions
+        figures, n_obs = against_by_date(paired, self._schedule, options)
+        index = labels.stacked(self._schedule.labels, labels.flat(self._source.frame.columns))
         return _with_counts(
             labels.table(figures.reshape(len(AGAINST), -1), index, AGAINST), n_obs.ravel()
         )
@@ -107,84 +121,99 @@ class Window(Shown):
         """Each date's `Comoments.cokurtosis`, stacked with rows (date, asset)."""
         return self._matrices(4, standardize)
 
-    def at(self, label: Hashable | None = None) -> Comoments:
-        """The estimate of the window that ends at that row label, by default the last.
+    def at(self, label: Hashable | None = None, *, live: bool = False) -> _Estimate:
+        """All that ``df.comoments`` offers, on the window with that label, by default the last.
+
+        Parameters
+        ----------
+        label : row label, or under ``resample`` a period's label
+        live : bool
+            Keep only the assets that have a value in the window's last row, and ``min_periods``
+            values in the window. Otherwise a row counts only if every asset has a value.
 
         Examples
         --------
         >>> from pandas_comoments import example_returns
         >>> returns = example_returns()
-        >>> returns.comoments.rolling(250).at("2022-06-30").n_obs
+        >>> returns.comoments.rolling(250).at("2022-06-30").shrink("factor").n_obs
         250
         """
-        end = self._row_of(label) + 1
-        frame = self._frame.iloc[self._schedule.starts[end - 1] : end]
-        returns = read_returns(frame)
-        complete = returns.complete
-        usable = np.arange(len(frame)) if complete is None else np.flatnonzero(complete)
-        least = least_rows(self._schedule, self._conventions)
-        if len(usable) < least:
-            cause = ""
-            if returns.gaps is not None:
-                cause = f" (there are gaps in {listing(returns.assets[returns.gaps.any(axis=0)])})"
-            raise ValueError(
-                f"The window that ends at {show(frame.index[-1])} has "
-                f"{counted(len(usable), 'usable row')}{cause}, and min_periods and the options "
-                f"need {least}. Ask for a later date, or lower min_periods."
-            )
-        if self._conventions.missing == "raise":
-            self._read()
-        probabilities = self._schedule.probabilities(len(frame), usable[-1])
-        conventions = replace(self._conventions, missing="drop", probabilities=probabilities)
-        return Comoments(FrameSource(frame, conventions))
+        window = self._every.locate(label)
+        return self._estimate_of(self._snapshots.demand(self._every, window, flag("live", live)))
 
-    @property
-    def _dates(self) -> Labels:
-        return self._frame.index[:: self._schedule.step]
+    @overload
+    def apply(
+        self,
+        question: Callable[[_Estimate], float | None],
+        *,
+        live: bool = ...,
+        progress: bool = ...,
+    ) -> Figures: ...
+    @overload
+    def apply(
+        self,
+        question: Callable[[_Estimate], Column | pd.DataFrame | Portfolio],
+        *,
+        live: bool = ...,
+        progress: bool = ...,
+    ) -> pd.DataFrame: ...
+    def apply(
+        self, question: Callable[[_Estimate], Any], *, live: bool = False, progress: bool = False
+    ) -> Figures | pd.DataFrame:
+        """``question(window.at(date, live=live))`` for each date, stacked by date.
 
-    def _read(self, positions: Indices | None = None) -> Returns:
-        returns = read_returns(self._frame, positions)
-        refuse_trailing_comma(returns)
-        if self._conventions.missing == "raise" and returns.gaps is not None:
-            refuse_gaps(returns.gaps, returns.index, returns.assets)
-        returns.vet()
-        return returns
+        Parameters
+        ----------
+        question : function of an estimate
+            Numbers give a Series. Series and portfolios give a frame with a row a date. Frames
+            get the date as an outer row level. A date with too few usable rows is left out.
+        live : bool
+            As for `at`.
+        progress : bool
+            Show a bar. It needs the extra ``progress``.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.rolling(500, step="YE")
+        >>> window.apply(lambda c: c.shrink("factor").optimize(6).weights).shape
+        (3, 5)
+        """
+        check_question(question)
+        schedule, live, count = self._schedule, flag("live", live), len(self._schedule.ends)
+        sources = (self._snapshots.offer(schedule, window, live) for window in range(count))
+        estimates = (None if source is None else self._estimate_of(source) for source in sources)
+
+        def describe(window: int) -> str:
+            return f"at {show(schedule.labels[window])}"
+
+        answers = ask_each(question, estimates, count, describe, "date", progress)
+        return stacked(list(answers.values()), schedule.labels[list(answers)])
+
+    @cached_property
+    def _snapshots(self) -> Snapshots:
+        return Snapshots(self._source)
 
     def _matrices(self, order: int, standardize: bool) -> pd.DataFrame:
         standardize = flag("standardize", standardize)
-        n_dates, n_assets = len(self._dates), self._frame.shape[1]
+        n_dates, n_assets = len(self._schedule.ends), self._source.frame.shape[1]
         check_size(
             f"The {MATRICES[order]} of {n_assets:,} assets on {counted(n_dates, 'date')}",
             n_dates * n_assets**order,
-            "keep fewer dates with rolling(step=...), take one date with at(label), or use "
+            "keep fewer dates with step=, take one date with at(label), or use "
             "portfolio(weights), which builds no tensor",
         )
-        returns = self._read()
-        matrices = matrices_by_date(returns, self._schedule, self._conventions, order, standardize)
+        returns = read_for_windows(self._source)
+        matrices = matrices_by_date(
+            returns, self._schedule, self._source.conventions, order, standardize
+        )
         rows, columns = labels.matrix_axes(returns.assets, order)
-        index = labels.stacked(self._dates, rows)
+        index = labels.stacked(self._schedule.labels, rows)
         return labels.table(matrices.reshape(len(index), len(columns)).T, index, columns)
-
-    def _row_of(self, label: Hashable | None) -> int:
-        index, _ = comparable(self._frame.index, pd.DatetimeIndex([]))
-        if isinstance(index, pd.DatetimeIndex) and type(label) is datetime.date:
-            label = label.isoformat()  # which stands for the whole day, in any time zone
-        if len(index) == 0:
-            raise ValueError("The frame has no rows, so no window ends anywhere.")
-        try:
-            rows = np.arange(len(index))[-1 if label is None else index.get_loc(label)]
-        except (KeyError, TypeError, pd.errors.InvalidIndexError):
-            rows = np.arange(0)
-        if np.size(rows) == 0:
-            raise KeyError(
-                f"{show(label)} is not a row label. They run from {show(index[0])} to "
-                f"{show(index[-1])}. For the last one up to a date, pass df.index.asof(date)."
-            )
-        return int(np.max(rows))
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         schedule = self._schedule
-        step = {"step": str(schedule.step)} if schedule.step > 1 else {}
+        step = {} if self._step in (None, 1) else {"step": str(self._step)}
         return schedule.title, {
             **self._source.summary()[1],
             "min_periods": str(schedule.min_periods),

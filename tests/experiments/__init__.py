@@ -9,6 +9,10 @@ def stock_returns():
     return load_sp500_dataset().pct_change().iloc[1:]
 
 
+def monthly(daily):
+    return (1 + daily).resample("ME").prod() - 1
+
+
 def print_table(frame):
     """As Markdown, with the index on the left."""
     frame = frame.reset_index()

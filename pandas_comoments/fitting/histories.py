@@ -1,0 +1,46 @@
+"""``extend_histories``: the rows that it keeps, and its labelled result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..checks.errors import counted, listing
+from ..estimate import Comoments
+from ..estimators.extended import extend
+from ..estimators.fit import fit_rows
+from ..frames.dates import check_order
+from ..sources import FittedSource, FrameSource
+
+# Fewer than this cannot tell a slope, a variance, a skewness and a kurtosis apart.
+_LEAST_ROWS = 5
+
+
+def fit_histories(source: FrameSource) -> Comoments:
+    options = source.conventions
+    options.refuse("extend_histories()", ("bias", "center", "probabilities"))
+    check_order(source.frame.index)
+    returns = source.read()
+    if returns.gaps is not None:
+        # Only a gap after an asset's start costs the row.
+        waiting = np.logical_and.accumulate(returns.gaps, axis=0) & ~returns.gaps.all(axis=0)
+        gaps = (returns.gaps & ~waiting) | returns.gaps.all(axis=1, keepdims=True)
+        returns = replace(returns, gaps=gaps)
+    rows = source.complete(returns).values
+    lengths = len(rows) - np.isnan(rows).sum(axis=0)
+    short = lengths < min(_LEAST_ROWS, len(rows))
+    if short.any():
+        raise ValueError(
+            f"Too short a history to extend: {listing(returns.assets[short])} can give only "
+            f"{counted(int(lengths[short].max()), 'usable row')}, and a regression needs at least "
+            f"{_LEAST_ROWS}. Leave those columns out."
+        )
+    estimator, mean = extend(rows, len(rows) - lengths)
+    fit = fit_rows(estimator, mean, len(rows), options.ddof, lowest=returns.low)
+    details = {
+        f"{name} history": f"{counted(int(n), 'row')}: {listing(returns.assets[lengths == n])}"
+        for name, n in (("longest", lengths.max()), ("shortest", lengths.min()))
+    }
+    fitted = FittedSource(
+        "Extended comoments", returns.assets, fit, **details, options=f"ddof={options.ddof}"
+    )
+    return Comoments(fitted.with_mean(source.forecasts))
