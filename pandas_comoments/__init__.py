@@ -14,7 +14,7 @@ import pandas as _pandas
 
 from .accessor import ComomentsAccessor as _Accessor
 from .accessor import comoments
-from .allocation.limits import Limit
+from .allocation.limits import GrossExposure, Limit, Turnover
 from .allocation.optimum import Optimum
 from .asking.jackknife import Jackknife
 from .checks.errors import (
@@ -42,12 +42,14 @@ __all__ = [
     "Comoments",
     "ComomentsWarning",
     "DroppedRowsWarning",
+    "GrossExposure",
     "Jackknife",
     "Limit",
     "NotReturnsWarning",
     "Optimum",
     "Portfolio",
     "ResultTooLargeError",
+    "Turnover",
     "accumulate",
     "comoments",
     "example_returns",

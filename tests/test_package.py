@@ -55,7 +55,8 @@ LAYERS = [
 ]
 ARITHMETIC = (
     *("kernels", "checks", "estimators", "windows.sliding", "windows.decaying", "windows.blocks"),
-    *("risk.johnson", "risk.methods", "allocation.ascent", "allocation.utility"),
+    *("risk.johnson", "risk.methods", "allocation.search", "allocation.utility"),
+    *("allocation.shortfall", "allocation.parity", "allocation.ascent", "allocation.polytope"),
 )
 
 

@@ -1,198 +1,154 @@
-"""Maximising a quartic over a polytope, by Newton steps on a small working set of assets.
+"""Going uphill within a polytope, by Newton steps on a small working set of assets.
 
-An optimum under bounds has few assets strictly between them. Each round takes those, and the
+An optimum has few assets strictly between their bounds and kinks. Each round takes those, and the
 ones whose gradient says that they should move, and solves the quadratic model on them alone.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.arrays import Array, Indices
+from ..kernels.arrays import Array, Indices, Mask
+from .newton import newton_step
+from .objective import Objective
 from .polytope import Polytope
+from .programme import UnboundedError
 
 _MOST_ROUNDS = 300
 _LEAST_ENTERING = 8
-# Shares of the gradient's scale times the weights' size.
-_CLOSED_GAP, _ACCEPTED_GAP, _NOISE = 1e-14, 1e-9, 1e-13
 
 
-class UnboundedError(ValueError):
-    """The objective rises without end."""
+class Tolerances(NamedTuple):
+    """As shares of the weights' size, and all but the nudge of the gradient's scale too."""
 
+    closed_gap: float
+    accepted_gap: float
+    noise: float
+    nudge: float
 
-class Objective(Protocol):
-    def values(self, weights: Array) -> Array:
-        """At each composition."""
-
-    def gradients(self, weights: Array) -> Array:
-        """At each composition: compositions × assets."""
-
-    def gradient_scale(self, weights: Array, reach: float) -> float:
-        """The size of the terms that make up the gradient here, which sets its rounding."""
-
-    def select(self, assets: Indices) -> Objective:
-        """The objective when all the other weights are 0."""
-
-
-def highest(
-    objective: Objective, feasible: Polytope, starts: Iterable[Array], farthest: float
-) -> Array:
-    """The best local maximum from these starts. Beyond `farthest` the problem is unbounded."""
-    ends, gaps = zip(*(_ascend(objective, feasible, w, farthest) for w in starts), strict=True)
-    # An ascent that got stuck matters only if it ended clearly higher than those that converged.
-    reach = feasible.reach(ends[0])
-    penalty = _ACCEPTED_GAP * objective.gradient_scale(ends[0], reach) * reach
-    stuck = np.array(gaps) > _ACCEPTED_GAP
-    best = int((objective.values(np.array(ends)) - penalty * stuck).argmax())
-    if stuck[best]:
-        raise RuntimeError(
-            f"The optimiser did not converge: its relative optimality gap is {gaps[best]:.1e}. "
-            "Tighten the bounds, or use an estimate with less noise, such as factor()."
+    @classmethod
+    def of(cls, objective: Objective) -> Tolerances:
+        # A fitted tail's slopes are differences, which have lost a third of their digits.
+        return (
+            cls(1e-14, 1e-9, 1e-13, 1e-7) if objective.is_quartic else cls(1e-10, 1e-7, 1e-12, 1e-6)
         )
-    return np.asarray(ends[best])
 
 
-def _ascend(
+def ascend(
     objective: Objective, feasible: Polytope, weights: Array, farthest: float
 ) -> tuple[Array, float]:
     """Where the way uphill from feasible weights ends, and the relative gap there."""
-    best, least_gap, stalled = weights, np.inf, 0
+    best, least_gap, stalled, limits = weights, np.inf, 0, Tolerances.of(objective)
     for _ in range(_MOST_ROUNDS):
         reach = feasible.reach(weights)
         if reach > farthest:
             raise UnboundedError
         gradient = objective.gradients(weights[None])[0]
-        move = feasible.near(weights, reach).best_vertex(gradient, weights) - weights
-        gain, unit = float(gradient @ move), objective.gradient_scale(weights, reach) * reach
+        if np.isnan(gradient).any():
+            return weights, 0.0
+        move, gain = feasible.near(weights, reach).best_move(gradient, weights)
+        unit = objective.gradient_scale(weights, reach) * reach + feasible.cost(weights)
         gap = gain / unit if gain > 0 else 0.0
         stalled = 0 if gap < least_gap / 2 else stalled + 1
         if gap < least_gap:
             best, least_gap = weights, gap
-        if least_gap <= _CLOSED_GAP or (least_gap <= _ACCEPTED_GAP and stalled >= 2):
+        if least_gap <= limits.closed_gap or (least_gap <= limits.accepted_gap and stalled >= 2):
             break
-        working = _working_set(feasible, weights, gradient, move)
-        # Assets held at a bound do not move, but they still shape the objective.
-        involved = np.union1d(working, np.flatnonzero(weights))
-        local = objective if len(involved) == len(weights) else objective.select(involved)
-        step = np.zeros(len(weights))
-        curvature = _curvature(local, weights[involved], np.searchsorted(involved, working), reach)
-        step[working] = _newton_step(feasible, weights, working, gradient[working], curvature, gain)
-        length = _step_length(local, weights[involved], step[involved], _NOISE * unit)
-        trial = feasible.settle(weights + length * step)
-        if length == 0 or feasible.violation(trial) > 1e-10 * feasible.reach(trial):
+        working, rising = _working_set(feasible, weights, gradient, move)
+        piece, slopes = feasible.piece(weights, rising)
+        local = _Local(*objective.around(weights, working), slopes[working])
+        curvature = local.curvature(limits.nudge * reach)
+        step = newton_step(piece, weights, working, (gradient - slopes)[working], curvature, gain)
+        step *= local.step_length(step, limits.noise * unit)
+        trial = feasible.settle(weights + np.bincount(working, step, len(weights)))
+        if not step.any() or feasible.violation(trial) > 1e-10 * feasible.reach(trial):
             # The way to the best vertex is slower, but always feasible and uphill.
-            trial = feasible.settle(weights + _step_length(objective, weights, move, 0.0) * move)
+            room = np.where(rising, piece.upper, piece.lower) - weights
+            step = move[working] / np.max(move[room != 0] / room[room != 0], initial=1)
+            step *= local.step_length(step, 0.0)
+            trial = feasible.settle(weights + np.bincount(working, step, len(weights)))
+        if np.array_equal(trial, weights):
+            break
         weights = trial
     return best, least_gap
 
 
-def _working_set(feasible: Polytope, weights: Array, gradient: Array, move: Array) -> Indices:
-    free = feasible.free(weights)
+def _working_set(
+    feasible: Polytope, weights: Array, gradient: Array, move: Array
+) -> tuple[Indices, Mask]:
+    """The assets that may move in this round, and which of all the assets would go up."""
+    piece, slopes = feasible.piece(weights, move > 0)
+    free, binding = piece.free(weights), piece.binding(weights)
     # What the best vertex moves guarantees progress. The rest only saves rounds.
-    working = free | (np.abs(move) > 1e-12 * feasible.size)
-    basis = free if free.any() else working
-    rows = feasible.exposures[feasible.binding(weights)]
-    prices = np.linalg.lstsq(rows[:, basis].T, gradient[basis], rcond=1e-9)[0]
-    urge = np.where(weights <= feasible.lower, 1, -1) * (gradient - prices @ rows)
-    urge[working | (feasible.lower == feasible.upper)] = 0
+    moved = np.abs(move) > 1e-12 * feasible.size
+    working = free | moved
+    basis = free if free.sum() >= binding.sum() else working
+    rows = piece.exposures[binding][:, basis]
+    prices = np.linalg.lstsq(rows.T, (gradient - slopes)[basis], rcond=1e-9)[0]
+    urges = []
+    for sign, room in ((1, weights < feasible.upper), (-1, weights > feasible.lower)):
+        side, slopes = feasible.piece(weights, sign > 0)
+        urges.append(room * sign * (gradient - slopes - prices @ side.exposures[binding]))
+    urge = np.where(working, 0, np.maximum(*urges))
     keenest = np.argsort(-urge)[: max(_LEAST_ENTERING, int(free.sum()))]
     working[keenest[urge[keenest] > 0]] = True
-    return np.flatnonzero(working)
+    return np.flatnonzero(working), np.where(moved, move > 0, urges[0] > urges[1])
 
 
-def _curvature(objective: Objective, weights: Array, moving: Indices, reach: float) -> Array:
-    """Minus the Hessian, by differences of the gradient, so that estimators need not supply it."""
-    nudge = 1e-7 * reach
-    points = np.tile(weights, (len(moving) + 1, 1))
-    points[np.arange(len(moving)), moving] += nudge
-    gradients = objective.gradients(points)[:, moving]
-    differences = (gradients[-1] - gradients[:-1]) / nudge
-    return np.asarray(differences + differences.T) / 2
+class _Local(NamedTuple):
+    """The objective, less costs with these slopes, as the assets at these places move."""
 
+    objective: Objective
+    weights: Array
+    places: Indices
+    slopes: Array
 
-def _newton_step(
-    feasible: Polytope,
-    weights: Array,
-    working: Indices,
-    gradient: Array,
-    curvature: Array,
-    gain: float,
-) -> Array:
-    """The best feasible step for the quadratic model.
+    def curvature(self, nudge: float) -> Array:
+        """Minus the Hessian, by differences of the gradient, so estimators need not supply it."""
+        count = len(self.places)
+        gradients = self._gradients(nudge * np.eye(count + 1, count))
+        differences = np.nan_to_num(gradients[-1] - gradients[:-1]) / nudge
+        return np.asarray(differences + differences.T) / 2
 
-    In coordinates that keep the equalities and make the curvature the identity, that is the
-    feasible point nearest to the plain Newton step.
-    """
-    from scipy.linalg import null_space
+    def step_length(self, step: Array, noise: float) -> float:
+        """One of 1, 1/2, 1/4... that gains, or 0."""
+        if not step.any():
+            return 0.0
+        return (self._by_slopes if self.objective.is_quartic else self._by_values)(step, noise)
 
-    reach, equal = feasible.reach(weights), feasible.least == feasible.most
-    basis = null_space(feasible.exposures[equal][:, working], rcond=1e-12)
-    if basis.shape[1] == 0:
-        return np.zeros(len(working))
-    bends, axes = np.linalg.eigh(basis.T @ curvature @ basis)
-    bends = np.abs(bends)
-    # Flat directions get a little curvature, which keeps the step to a size that rounding allows.
-    slope = np.abs(basis.T @ gradient).max()
-    floor = max(1e-3 * gain / reach**2 / len(working), 1e-4 * slope / reach, 1e-10 * bends.max())
-    to_weights: Array = basis @ axes / np.sqrt(np.maximum(bends, floor))
+    def _by_slopes(self, step: Array, noise: float) -> float:
+        """The longest that gains a fair part of what its slope promises.
 
-    levels = (feasible.exposures @ weights)[~equal]
-    rows = np.vstack([to_weights, feasible.exposures[~equal][:, working] @ to_weights])
-    above = np.concatenate([(feasible.upper - weights)[working], feasible.most[~equal] - levels])
-    below = np.concatenate([(weights - feasible.lower)[working], levels - feasible.least[~equal]])
-    room = np.maximum(np.concatenate([above, below]), 0)
-    return to_weights @ _nearest(gradient @ to_weights, np.vstack([rows, -rows]), room)
+        Simpson's rule on the slope is exact for a quartic. Unlike a difference of two values, it
+        keeps its digits when the step is tiny.
+        """
+        for halvings in range(50):
+            length = 0.5**halvings
+            gradients = self._gradients(np.outer([0, length / 2, length], step))
+            first, middle, last = length * (gradients @ step)
+            if first < -noise:
+                break
+            if (first + 4 * middle + last) / 6 >= 0.1 * first - noise:
+                return length
+        return 0.0
 
+    def _by_values(self, step: Array, noise: float) -> float:
+        """The best of several, which costs little more than to try one."""
+        for lengths in 0.5 ** np.arange(32.0).reshape(4, 8):
+            values = self.objective.values(self._moved(np.outer([0, *lengths], step)))
+            gains = values[1:] - values[0] - lengths * (self.slopes @ step)
+            if gains.max() > noise:
+                return float(lengths[gains.argmax()])
+            if gains[0] >= -noise:
+                return float(lengths[0])
+        return 0.0
 
-def _nearest(goal: Array, rows: Array, room: Array) -> Array:
-    """The y nearest to `goal` with rows·y ≤ room, where y = 0 is feasible."""
-    from scipy.optimize import LinearConstraint, minimize
+    def _gradients(self, steps: Array) -> Array:
+        return self.objective.gradients(self._moved(steps))[:, self.places] - self.slopes
 
-    length, norms = np.linalg.norm(goal), np.linalg.norm(rows, axis=1)
-    real = norms > 1e-12 * norms.max()
-    if np.all(rows[real] @ goal <= room[real]):
-        return goal
-    # The answer is no longer than the goal, so more distant constraints cannot bind.
-    close = real & (room <= length * norms)
-    rows, room = rows[close] / norms[close, None], room[close] / norms[close] / length
-    # Constraints that pin a weight from both sides must not cross through rounding.
-    room, goal = room + 1e-15, goal / length
-
-    def distance(y: Array) -> tuple[float, Array]:
-        return float(y @ (y / 2 - goal)), y - goal
-
-    # SLSQP starts from the identity, so its first quadratic programme is this very problem.
-    # Older releases of scipy count the start as an iteration, and so need two.
-    for iterations in (1, 2):
-        result = minimize(
-            distance,
-            np.zeros(len(goal)),
-            jac=True,
-            method="SLSQP",
-            constraints=LinearConstraint(rows, -np.inf, room),
-            options={"maxiter": iterations, "ftol": 1e-40},
-        )
-        if result.nfev > 1:
-            break
-    return np.asarray(result.x * length)
-
-
-def _step_length(objective: Objective, weights: Array, step: Array, noise: float) -> float:
-    """The longest of 1, 1/2, 1/4... that gains a fair part of what its slope promises, or 0.
-
-    Simpson's rule on the slope is exact for a quartic. Unlike a difference of two values, it
-    keeps its digits when the step is tiny.
-    """
-    for halvings in range(50 if step.any() else 0):
-        length = 0.5**halvings
-        points = weights + np.outer([0, length / 2, length], step)
-        first, middle, last = length * (objective.gradients(points) @ step)
-        if first < -noise:
-            break
-        if (first + 4 * middle + last) / 6 >= 0.1 * first - noise:
-            return length
-    return 0.0
+    def _moved(self, steps: Array) -> Array:
+        points = np.tile(self.weights, (len(steps), 1))
+        points[:, self.places] += steps
+        return points

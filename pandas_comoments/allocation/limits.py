@@ -1,22 +1,16 @@
-"""Bounds, the budget and limits, read into the feasible set."""
+"""The three kinds of entry in ``limits``."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..checks.arguments import finite_number, is_number
+from ..checks.arguments import is_number
 from ..checks.errors import listing, show
-from ..frames.matching import Universe, as_labels
-from ..frames.weights import ByAsset, mask_as_numbers, read_weights, split_labels
-from .polytope import Polytope
-
-Pair: TypeAlias = tuple[float | None, float | None]
-Bounds: TypeAlias = Pair | Mapping[Any, Pair]
+from ..frames.weights import ByAsset, mask_as_numbers, split_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,57 +40,101 @@ class Limit:
     upper: float | None = None
 
     def __post_init__(self) -> None:
-        labels, values = split_labels(mask_as_numbers(self.exposure), "exposure")
-        # A copy, so that later edits of the caller's object do not move the limit.
-        object.__setattr__(
-            self, "exposure", values if labels is None else pd.Series(values, labels)
-        )
+        _keep_copy(self, "exposure", mask_as_numbers(self.exposure))
         if self.lower is None and self.upper is None:
             raise ValueError(
                 "A Limit needs a lower or an upper bound, as in Limit(exposure, upper=0.3)."
             )
-        _read_pair((self.lower, self.upper), "a Limit")
+        read_pair((self.lower, self.upper), "a Limit")
 
     def __repr__(self) -> str:
-        labels, values = split_labels(self.exposure, "exposure")
-        assets = f"{len(values)} assets" if labels is None else listing(labels)
-        return f"Limit(on {assets}, lower={self.lower}, upper={self.upper})"
+        return f"Limit(on {_names(self.exposure)}, lower={self.lower}, upper={self.upper})"
 
 
-def read_feasible_set(
-    bounds: Bounds, budget: float, limits: Iterable[Limit], universe: Universe
-) -> Polytope:
-    n_assets = len(universe.assets)
-    budget = finite_number("budget", budget, "1")
-    if isinstance(bounds, Mapping | pd.Series):
-        lower, upper = np.zeros(n_assets), np.ones(n_assets)
-        positions = universe.locate(as_labels(bounds.keys()), "bounds")
-        for at, (label, pair) in zip(positions, bounds.items(), strict=True):
-            lower[at], upper[at] = _read_pair(pair, f"bounds for {show(label)}")
-    else:
-        lower, upper = (np.full(n_assets, side) for side in _read_pair(bounds, "bounds"))
-    slack = 1e-12 * max(abs(budget), 1e-3)
-    if n_assets and not lower.sum() - slack <= budget <= upper.sum() + slack:
-        raise ValueError(
-            f"The bounds cannot meet the budget of {budget:g}: they let the weights sum to between "
-            f"{lower.sum():g} and {upper.sum():g}. Widen the bounds, or change the budget."
-        )
-    exposures, sides = [np.ones(n_assets)], [(budget, budget)]
-    for limit in limits if isinstance(limits, Iterable) else [limits]:
-        if not isinstance(limit, Limit):
-            raise TypeError(
-                f"limits must hold Limit(exposure, lower, upper) objects; got {show(limit)}."
+@dataclass(frozen=True, eq=False)
+class Turnover:
+    """A cap on Σ|w − current|, a cost of trading, or both.
+
+    Parameters
+    ----------
+    current : mapping, Series or sequence
+        Today's weights. Assets that are not named are at 0.
+    upper : float, optional
+        Purchases and sales both count, so to move 10% from one asset to another takes 0.2.
+    cost : number or values by asset
+        Paid once on each unit traded, in the returns' unit: 0.001 for 10 basis points. It comes
+        off the mean, so give ``periods`` as long as the new weights will be held.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> book = pd.Series(0.2, ["Tech", "Banks", "Energy", "Gold", "Bonds"])
+    >>> best = example_returns().comoments.optimize(6, limits=[Turnover(book, 0.1)])
+    >>> print((best.weights - book).abs().sum().round(9))
+    0.1
+    """
+
+    current: ByAsset
+    upper: float | None = None
+    _: KW_ONLY
+    cost: float | ByAsset = 0
+
+    def __post_init__(self) -> None:
+        _keep_copy(self, "current", self.current)
+        if self.upper is not None:
+            _check_cap("Turnover", self.upper, "0.2")
+        if not is_number(self.cost):
+            _keep_copy(self, "cost", self.cost)
+        costs = np.asarray(self.cost, dtype=float)
+        if not np.all((costs >= 0) & (costs < np.inf)):
+            raise ValueError(
+                "A Turnover's cost must be finite and at least 0, such as 0.001 for 10 basis "
+                "points. To forbid trading an asset, give it equal bounds."
             )
-        positions, values = read_weights(limit.exposure, universe, "a Limit's exposure")
-        # Each is scaled to 1, so that one tolerance suits a sector's weight and a daily return.
-        scale = np.abs(values).max() or 1.0
-        exposures.append(np.bincount(positions, values / scale, n_assets).astype(float))
-        least, most = _read_pair((limit.lower, limit.upper), "a Limit")
-        sides.append((least / scale, most / scale))
-    return Polytope(lower, upper, np.array(exposures), *np.array(sides).T)
+
+    def __repr__(self) -> str:
+        cost = self.cost if is_number(self.cost) else "by asset"
+        return f"Turnover(from {_names(self.current)}, upper={self.upper}, cost={cost})"
 
 
-def _read_pair(pair: Any, name: str) -> tuple[float, float]:
+@dataclass(frozen=True)
+class GrossExposure:
+    """A cap on Σ|w|, the long and the short positions together. A 130/30 portfolio has 1.6.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> best = example_returns().comoments.optimize(1, bounds=(-1, 1), limits=[GrossExposure(1.6)])
+    >>> print(best.weights.abs().sum().round(9))
+    1.6
+    """
+
+    upper: float
+
+    def __post_init__(self) -> None:
+        _check_cap("GrossExposure", self.upper, "1.6")
+
+
+def _check_cap(kind: str, upper: object, example: str) -> None:
+    if not (is_number(upper) and float(upper) >= 0):
+        raise ValueError(
+            f"A {kind}'s upper must be a number of at least 0, such as {example}; "
+            f"got {show(upper)}."
+        )
+
+
+def _keep_copy(limit: object, name: str, given: object) -> None:
+    """So that later edits of the caller's object do not move the limit."""
+    labels, values = split_labels(given, name)
+    object.__setattr__(limit, name, values if labels is None else pd.Series(values, labels))
+
+
+def _names(given: ByAsset) -> str:
+    labels, values = split_labels(given, "values")
+    return f"{len(values)} assets" if labels is None else listing(labels) or "nothing"
+
+
+def read_pair(pair: Any, name: str) -> tuple[float, float]:
     sides = list(pair) if np.iterable(pair) else []
     if len(sides) != 2 or not all(
         side is None or (is_number(side) and side == side) for side in sides

@@ -1,105 +1,170 @@
-"""The feasible weights: a bound on each, and bounds on linear exposures."""
+"""The feasible weights: a bound on each, on linear exposures, and on distances from given books."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.arrays import Array, Mask
+from .programme import cheapest
 
 # As shares of the weights' size: closer than this to a bound is on it.
 _ON_BOUND = 1e-11
 _ON_LIMIT = 1e-10
-_TIGHTEST = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-_ATTEMPTS = (("highs-ds", False), ("highs-ds", True), ("highs-ipm", False))
 
 
-class InfeasibleError(ValueError):
-    """No weights meet all the constraints."""
+class Distance(NamedTuple):
+    """Σ|w − centre| ≤ most, at a price of cost·|w − centre|. About 0 it is the gross exposure."""
+
+    centre: Array
+    most: float
+    cost: Array
+
+    def of(self, weights: Array) -> float:
+        return float(np.abs(weights - self.centre).sum())
 
 
 @dataclass(frozen=True)
 class Polytope:
-    """lower ≤ w ≤ upper and least ≤ exposures·w ≤ most. The first exposure is the budget."""
+    """lower ≤ w ≤ upper, least ≤ exposures·w ≤ most, and the distances.
+
+    The first exposure is the budget. A distance has a kink at its centre, and is linear on each
+    `piece` between the kinks.
+    """
 
     lower: Array
     upper: Array
     exposures: Array
     least: Array
     most: Array
+    distances: tuple[Distance, ...] = ()
+
+    @property
+    def extent(self) -> float:
+        """The largest finite bound."""
+        bounds = np.abs(np.concatenate([self.lower, self.upper]))
+        return float(np.max(bounds[np.isfinite(bounds)], initial=0))
 
     @property
     def size(self) -> float:
-        """The scale of the weights."""
-        bounds = np.abs(np.concatenate([self.lower, self.upper]))
-        return float(abs(self.least[0]) or np.max(bounds[np.isfinite(bounds)], initial=0) or 1.0)
+        """The scale of the weights. Wide bounds only stand for none, and say nothing of it."""
+        return abs(float(self.least[0])) or min(self.extent, 1.0) or 1.0
 
     def reach(self, weights: Array) -> float:
         return max(self.size, float(np.abs(weights).max()))
+
+    def cost(self, weights: Array) -> float:
+        return float(sum(d.cost @ np.abs(weights - d.centre) for d in self.distances))
+
+    def with_costs(self, factor: float) -> Polytope:
+        scaled = tuple(d._replace(cost=factor * d.cost) for d in self.distances)
+        return replace(self, distances=scaled)
+
+    def only(self, limits: Collection[int]) -> Polytope:
+        """With the budget and these limits, which count the other exposures, then the distances."""
+        count = len(self.exposures) - 1
+        rows = [0, *(k + 1 for k in limits if k < count)]
+        distances = tuple(self.distances[k - count] for k in limits if k >= count)
+        sides = self.least[rows], self.most[rows]
+        return Polytope(self.lower, self.upper, self.exposures[rows], *sides, distances)
 
     def near(self, weights: Array, radius: float) -> Polytope:
         """The part within that distance of the weights, in each asset."""
         lower = np.maximum(self.lower, weights - radius)
         return replace(self, lower=lower, upper=np.minimum(self.upper, weights + radius))
 
+    def piece(self, weights: Array, rising: Mask | bool) -> tuple[Polytope, Array]:
+        """The linear piece around the weights, and the slopes of the cost on it.
+
+        A weight that is on a kink gets the piece above if it is `rising`, or else the one below.
+        """
+        slopes = np.zeros(len(weights))
+        if not self.distances:
+            return self, slopes
+        lower, upper, rows, most = self.lower, self.upper, [self.exposures], [self.most]
+        for centre, limit, cost in self.distances:
+            above = np.where(weights == centre, rising, weights > centre)
+            lower = np.where(above, np.maximum(lower, centre), lower)
+            upper = np.where(above, upper, np.minimum(upper, centre))
+            signs = 2.0 * above - 1
+            rows.append(signs[None])
+            most.append(np.array([limit + signs @ centre]))
+            slopes += signs * cost
+        least = np.append(self.least, np.full(len(self.distances), -np.inf))
+        return Polytope(lower, upper, np.vstack(rows), least, np.concatenate(most)), slopes
+
     def free(self, weights: Array) -> Mask:
+        """Of a piece: the weights that are on no bound."""
         return (weights > self.lower) & (weights < self.upper)
 
     def binding(self, weights: Array) -> Mask:
+        """Of a piece: the exposures that are on a bound."""
         levels = self.exposures @ weights
         room = np.minimum(levels - self.least, self.most - levels)
         return room <= _ON_LIMIT * self.reach(weights)
 
     def violation(self, weights: Array) -> float:
         levels = self.exposures @ weights
-        return float(np.max(np.maximum(self.least - levels, levels - self.most), initial=0))
+        beyond = np.max(np.maximum(self.least - levels, levels - self.most), initial=0)
+        return max([float(beyond), *(d.of(weights) - d.most for d in self.distances)])
 
     def settle(self, weights: Array) -> Array:
-        """Put weights that rounding left beside a bound on it, and mend the exposures."""
+        """Put weights that rounding left beside a bound or a kink on it, and mend the exposures."""
         margin = _ON_BOUND * self.reach(weights)
         weights = np.where(weights - self.lower <= margin, self.lower, weights)
         weights = np.where(self.upper - weights <= margin, self.upper, weights)
-        free, binding = self.free(weights), self.binding(weights)
+        for centre in sorted((d.centre for d in self.distances), key=np.count_nonzero):
+            allowed = np.clip(centre, self.lower, self.upper)
+            weights = np.where(np.abs(weights - allowed) <= margin, allowed, weights)
+        piece = self.piece(weights, True)[0]
+        free, binding = piece.free(weights), piece.binding(weights)
         if free.any():
-            levels = self.exposures @ weights
-            missing = (np.clip(levels, self.least, self.most) - levels)[binding]
-            rows = self.exposures[binding][:, free]
+            levels = piece.exposures @ weights
+            missing = (np.clip(levels, piece.least, piece.most) - levels)[binding]
+            rows = piece.exposures[binding][:, free]
             weights[free] += np.linalg.lstsq(rows, missing, rcond=1e-9)[0]
-        return np.clip(weights, self.lower, self.upper)
+        return np.clip(weights, piece.lower, piece.upper)
 
     def start(self, scores: Array) -> Array:
         """Feasible weights on few assets, those with high scores first."""
-        weights = self._fill(np.clip(0.0, self.lower, self.upper), scores)
+        return self.nearest(self._fill(np.clip(0.0, self.lower, self.upper), scores))
+
+    def nearest(self, goal: Array) -> Array:
+        """The feasible weights that take the least trading to get from there."""
+        weights = np.clip(goal, self.lower, self.upper)
         if self.violation(weights) > 1e-13 * self.size:
-            # The nearest feasible weights, as what is bought less what is sold.
-            room = np.concatenate([self.upper - weights, weights - self.lower])
-            trades = self._solve(
-                np.ones(len(room)), weights, np.zeros(len(room)), room, both_ways=True
-            )
-            weights = weights + trades[: len(weights)] - trades[len(weights) :]
+            trading = Distance(weights, np.inf, np.ones(len(weights)))
+            priced = replace(self, distances=(*self.with_costs(0).distances, trading))
+            weights = priced._solve(np.zeros(len(weights)), weights)
         return self.settle(weights)
 
     def best_vertex(self, gradient: Array, weights: Array) -> Array:
-        """Where gradient·w is greatest, given some feasible weights. The set must be bounded."""
-        if len(self.exposures) == 1 and np.isfinite(self.lower).all():
+        """Where gradient·w − cost is greatest, given feasible weights. The set must be bounded."""
+        if len(self.exposures) == 1 and not self.distances and np.isfinite(self.lower).all():
             return self._fill(self.lower, gradient)
-        if not gradient.any():
-            return weights
-        costs = -gradient / np.abs(gradient).max()
-        return weights + self._solve(costs, weights, self.lower - weights, self.upper - weights)
+        return self._solve(gradient, weights) if gradient.any() or self.cost(weights) else weights
+
+    def best_move(self, gradient: Array, weights: Array) -> tuple[Array, float]:
+        """The way to the best vertex, and what the gradient gains by it after costs."""
+        vertex = self.best_vertex(gradient, weights)
+        move = vertex - weights
+        return move, float(gradient @ move) - (self.cost(vertex) - self.cost(weights))
 
     def is_bounded(self) -> bool:
         no_floor, no_ceiling = np.isinf(self.lower), np.isinf(self.upper)
         if not (no_floor.any() and no_ceiling.any()):
+            return True
+        if any(d.most < np.inf for d in self.distances):
             return True
         limited = np.isfinite(self.least) | np.isfinite(self.most)
         loose = no_floor & no_ceiling
         if loose.any() and np.linalg.matrix_rank(self.exposures[limited][:, loose]) < loose.sum():
             return False
         # Any other ray to infinity moves away from some one-sided constraint.
-        cone = self.rays(self.exposures[:0])
+        cone = self.with_costs(0).rays(self.exposures[:0])
         sides = np.isinf(self.most) * 1.0 - np.isinf(self.least)
         away = cone.lower + cone.upper + sides @ self.exposures
         return bool(away @ cone.best_vertex(away, np.zeros(len(away))) < 1e-8)
@@ -111,7 +176,8 @@ class Polytope:
             for side in (self.least, self.most)
         )
         lower, upper = -1.0 * np.isinf(self.lower), 1.0 * np.isinf(self.upper)
-        return Polytope(lower, upper, np.vstack([self.exposures, neutral]), least, most)
+        costs = tuple(d._replace(centre=0 * lower) for d in self.distances)
+        return Polytope(lower, upper, np.vstack([self.exposures, neutral]), least, most, costs)
 
     def _fill(self, base: Array, scores: Array) -> Array:
         """Meet the budget from `base`: buy the best assets in turn, or sell the worst."""
@@ -125,32 +191,26 @@ class Polytope:
         weights[order] += side * taken
         return weights
 
-    def _solve(
-        self, costs: Array, base: Array, lower: Array, upper: Array, both_ways: bool = False
-    ) -> Array:
-        """The linear programme in the change from `base`."""
-        from scipy.optimize import linprog
+    def _solve(self, gradient: Array, base: Array) -> Array:
+        """The linear programme in the change from `base`, with a variable for each linear stretch.
 
-        size, levels = self.size, self.exposures @ base
-        rows = np.hstack([self.exposures, -self.exposures]) if both_ways else self.exposures
-        equal = self.least == self.most
-        sides = np.concatenate([self.most - levels, levels - self.least])
-        sided = np.isfinite(sides) & ~np.tile(equal, 2)
-        problem: dict[str, Any] = {
-            "A_ub": np.vstack([rows, -rows])[sided],
-            "b_ub": sides[sided] / size,
-            "A_eq": rows[equal],
-            "b_eq": (self.least - levels)[equal] / size,
-            "bounds": np.column_stack([lower, upper]) / size,
-        }
-        # At these tolerances the simplex method now and then gives up where another gets through.
-        for method, presolve in _ATTEMPTS:
-            problem |= {"method": method, "options": {**_TIGHTEST, "presolve": presolve}}
-            result = linprog(costs, **problem)
-            if result.status != 4:
-                break
-        if result.status == 2 and both_ways:
-            raise InfeasibleError
-        if result.status != 0:
-            raise RuntimeError(f"The solver failed on the limits: {result.message}")
-        return np.asarray(result.x) * size
+        To fill an asset's stretches out of turn only adds to its distances, so it gains nothing.
+        """
+        centres = [np.clip(d.centre, self.lower, self.upper) for d in self.distances]
+        ends = np.sort([self.lower, *centres, self.upper], axis=0)
+        stretch, asset = np.nonzero(ends[:-1] < ends[1:])
+        low, high = ends[stretch, asset], ends[stretch + 1, asset]
+        costs, rows = -gradient[asset], [self.exposures[:, asset]]
+        for d in self.distances:
+            rows.append(np.where(low >= d.centre[asset], 1.0, -1.0)[None])
+            costs += rows[-1][0] * d.cost[asset]
+        levels, size = self.exposures @ base, self.reach(base)
+        room = [d.most - d.of(base) for d in self.distances]
+        change = cheapest(
+            costs / (np.abs(gradient).max() or np.abs(costs).max(initial=0) or 1),
+            (np.array([low, high]) - np.clip(base[asset], low, high)) / size,
+            np.vstack(rows),
+            np.append(self.least - levels, np.full(len(room), -np.inf)) / size,
+            np.append(self.most - levels, room) / size,
+        )
+        return base + size * np.bincount(asset, change, len(base))

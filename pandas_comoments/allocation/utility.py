@@ -1,38 +1,22 @@
-"""The utility of a composition under any estimator, and the search for the best."""
+"""The utility of a composition under any estimator."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from ..estimators.fit import Fit
-from ..estimators.rescaled import Rescaled
-from ..kernels.arrays import Array, Indices
-from ..kernels.moments import Rescaling
-from .ascent import UnboundedError, highest
-from .polytope import Polytope
+from ..kernels.arrays import Array
+from .objective import Objective
 
-# Weights this many times their natural size are taken to be on their way to infinity.
-# An optimum that far out, such as a spread between two kinds of cash, is lost in rounding.
-_FARTHEST = 1e6
-# An eigenvalue of the correlations below this share of the largest is rounding.
-_SINGULAR = 1e-13
-_FEW_STARTS, _MANY_STARTS = 2, 10
+Preferences: TypeAlias = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
-class Utility:
-    """a·mean − b·variance + c·coskewness − d·cokurtosis, over that many periods."""
+class Utility(Objective):
+    """a·mean − b·variance + c·coskewness − d·cokurtosis."""
 
-    fit: Fit
-    preferences: tuple[float, float, float, float]
-    periods: float
-
-    @property
-    def _over_horizon(self) -> Rescaled:
-        return Rescaled(self.fit.estimator, Rescaling.over(self.periods))
+    preferences: Preferences
+    is_quartic = True
 
     def values(self, weights: Array) -> Array:
         a, b, c, d = self.preferences
@@ -56,78 +40,19 @@ class Utility:
         risk = stds.max() * gross * (2 * b + 6 * c * std + 36 * d * std**2)
         return float(a * self.periods * np.abs(self.fit.mean).max() + risk)
 
-    def select(self, assets: Indices) -> Utility:
-        return replace(self, fit=self.fit.select(assets))
+    @property
+    def taste_for_gain(self) -> float:
+        return self.preferences[0]
 
     @property
-    def has_concave_preferences(self) -> bool:
-        """Whether the utility is concave for the moments of any real distribution."""
+    def is_concave(self) -> bool:
         _, b, c, d = self.preferences
         return b >= 0 and d >= 0 and 3 * c * c <= 8 * b * d * (1 + 1e-12) and self.periods >= 1
 
     def natural_size(self) -> float:
-        """The largest weight at which one asset's gain and its variance balance."""
         a, b, _, _ = self.preferences
         variances = self.fit.estimator.variances
         risky = variances > 1e-12 * variances.max()
         if b <= 0 or not risky.any():
             return 0.0
         return float(abs(a) * np.abs(self.fit.mean).max() / (2 * b * np.median(variances[risky])))
-
-
-def maximise(utility: Utility, feasible: Polytope) -> tuple[Array, float]:
-    """The best weights found, and their optimality gap."""
-    bounded = feasible.is_bounded()
-    if not bounded and _has_riskless_gain(utility, feasible):
-        raise UnboundedError
-    farthest = np.inf if bounded else _FARTHEST * max(feasible.size, utility.natural_size())
-    weights = highest(utility, feasible, _starts(utility, feasible, farthest), farthest)
-    if not bounded:
-        return weights, np.nan
-    gradient = utility.gradients(weights[None])[0]
-    return weights, max(float(gradient @ (feasible.best_vertex(gradient, weights) - weights)), 0.0)
-
-
-def _has_riskless_gain(utility: Utility, feasible: Polytope) -> bool:
-    """Whether the mean can grow without end at no risk.
-
-    The ascent cannot be left to find out, since far along that way rounding hides the gain.
-    """
-    estimator, gains = utility.fit.estimator, utility.preferences[0] * utility.fit.mean
-    stds = np.sqrt(estimator.variances)
-    scales = np.where(stds > 0, stds, 1.0)
-    sizes, axes = np.linalg.eigh(estimator.pairwise(1, 1) / np.outer(scales, scales))
-    risky = sizes > _SINGULAR * sizes[-1]
-    if risky.all():
-        return False
-    risks = np.linalg.qr(axes[:, risky] * stds[:, None])[0].T
-    ray = feasible.rays(risks).best_vertex(gains, np.zeros(len(gains)))
-    # Shrinkage can leave a composition without variance, and still give it a fourth moment.
-    fourth = estimator.contract(ray[None])[2, 0]
-    return bool(
-        gains @ ray > 1e-8 * np.abs(gains).max() and fourth <= _SINGULAR * (np.abs(ray) @ stds) ** 4
-    )
-
-
-def _starts(utility: Utility, feasible: Polytope, farthest: float) -> Iterator[Array]:
-    """One start if the utility is concave. Otherwise several, the same on every call."""
-    n_assets, size = len(feasible.lower), feasible.size
-    scores = utility.gradients(np.full((1, n_assets), feasible.least[0] / n_assets))[0]
-    first = feasible.start(scores)
-    yield first
-    concave = utility.has_concave_preferences
-    if concave and utility.fit.caveat is None:
-        return
-    count = _FEW_STARTS if concave else _MANY_STARTS
-    # A taste for skewness favours single assets, and one for risk favours far corners.
-    alone = utility.values(size * np.eye(n_assets))
-    for asset in np.argsort(-alone)[:count]:
-        yield feasible.start(np.where(np.arange(n_assets) == asset, np.inf, alone))
-    region = feasible.near(first, size if concave else farthest / 100)
-    for direction in np.random.default_rng(0).standard_normal((count // 2, n_assets)):
-        corners = [
-            feasible.settle(region.best_vertex(way, first)) for way in (direction, -direction)
-        ]
-        yield from corners
-    if not concave and n_assets <= 50:
-        yield feasible.settle(np.mean([first, *corners], axis=0))

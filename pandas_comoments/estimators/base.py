@@ -44,6 +44,15 @@ class Estimator(ABC):
         """Each composition's m2, m3 and m4: 3 × compositions. Override it to be faster."""
         return row_dots(self.partials(weights), weights)
 
+    def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
+        """Fewer assets that give one composition the same moments while only `moving` changes.
+
+        Also its weights in them, and the places of the moving ones. Override it to be faster.
+        """
+        involved = np.union1d(moving, np.flatnonzero(weights))
+        fewer = self if len(involved) == len(weights) else self.select(involved)
+        return fewer, weights[involved], np.searchsorted(involved, moving)
+
     def unique(self, order: int) -> Array:
         """The distinct entries of m2, m3 or m4."""
         if order > 2:

@@ -42,3 +42,7 @@ class Rescaled(Estimator):
 
     def select(self, assets: Indices) -> Rescaled:
         return Rescaled(self._base.select(assets), self._rescaling)
+
+    def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
+        base, held, places = self._base.around(weights, moving)
+        return Rescaled(base, self._rescaling), held, places

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
+import numpy as np
+
 from ..kernels import products
 from ..kernels.arrays import Array, Indices, row_dots
 from ..kernels.centring import centre, distinct_share
@@ -39,6 +41,16 @@ class Sample(Estimator):
 
     def select(self, assets: Indices) -> Sample:
         return Sample(self.deviations.T[assets].T, self._probabilities)
+
+    def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
+        rest = weights.copy()
+        rest[moving] = 0
+        if np.count_nonzero(rest) <= len(moving):
+            return super().around(weights, moving)
+        # The holdings that stand still are as good as one asset.
+        series = np.vstack([self.deviations.T[moving], self.deviations @ rest])
+        held = np.append(weights[moving], 1)
+        return Sample(series.T, self._probabilities), held, np.arange(len(moving))
 
     def _average(self, sums: Array) -> Array:
         sums /= self._divisor

@@ -190,7 +190,7 @@ def two_clocks(dates: Calendars) -> str | None:
     zones = [_clock(side, other) for side, other in ((a, b), (b, a))]
     if not dates.joined:
         mend = "; ".join(
-            f"{s.owner} = {s.naive}.pipe(lambda x: x.set_axis(x.index.normalize()))" for s in (a, b)
+            f"{s.owner} = {s.owner}.set_axis({s.naive}.index.normalize())" for s in (a, b)
         )
     elif a.times.tz is None:
         mend = f"df = {a.code}.pipe(lambda x: x.groupby(x.index.normalize()).last())"

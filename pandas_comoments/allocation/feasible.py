@@ -1,0 +1,196 @@
+"""Bounds, the budget and limits, read into the feasible set, and why that set is empty."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..checks.arguments import finite_number
+from ..checks.errors import ComomentsWarning, listing, show, warn
+from ..frames.matching import Universe, as_labels
+from ..frames.weights import ByAsset, read_by_asset, read_weights, split_labels
+from ..kernels.arrays import Array
+from .limits import GrossExposure, Limit, Turnover, read_pair
+from .polytope import Distance, Polytope
+from .programme import InfeasibleError
+
+Pair: TypeAlias = tuple[float | None, float | None]
+Side: TypeAlias = "float | ByAsset | None"
+Bounds: TypeAlias = "tuple[Side, Side] | Mapping[Any, Pair]"
+AnyLimit: TypeAlias = Limit | Turnover | GrossExposure
+
+# Solvers take a bound this large to mean none.
+_INFINITE = 1e20
+# HiGHS drops coefficients up to 1e-9 of the largest, and its tolerance blurs those a little above.
+_FAINT = 1e-8
+
+
+@dataclass(frozen=True)
+class FeasibleSet:
+    polytope: Polytope
+    #: The user's limits with their places in ``limits``, in the polytope's order.
+    limits: list[tuple[int, AnyLimit]]
+
+    def conflict(self) -> ValueError:
+        """Names some limits that are infeasible together, none of which can be spared."""
+        needed = list(range(len(self.limits)))
+        for spared in needed.copy():
+            if self._nearest([k for k in needed if k != spared]) is None:
+                needed.remove(spared)
+        names = listing(sorted(self.limits[k][0] for k in needed), lambda k: f"limits[{k}]")
+        verb = "conflicts" if len(needed) == 1 else "conflict with each other, or"
+        least = "".join(filter(None, map(self._least_distance, needed)))
+        return ValueError(
+            f"The limits cannot be met: {names} {verb} with the bounds and the budget, so no "
+            f"weights are feasible. {least}Loosen or remove a limit, or widen the bounds."
+        )
+
+    def check_scales(self, weights: Array | None) -> None:
+        """Refuse a Limit with exposures too small for the solver, unless the weights meet it."""
+        set_ = self.polytope
+        rows = zip(self.limits, set_.exposures[1:], set_.least[1:], set_.most[1:], strict=False)
+        for (place, _), row, least, most in rows:
+            faint = (np.abs(row) < _FAINT) & (np.abs(row) > 1e-15)
+            if weights is not None:
+                slack = 1e-9 * np.abs(row) @ np.abs(weights) + 1e-15 * set_.reach(weights)
+                faint &= not least - slack <= row @ weights <= most + slack
+            if faint.any():
+                raise ValueError(
+                    f"The exposures of limits[{place}] differ in size by a factor of "
+                    f"{1 / np.abs(row[faint]).min():.0e}, and the solver cannot see the small ones "
+                    "beside the large. Give the assets with the large ones bounds, such as (0, 0), "
+                    "and leave them out of the Limit."
+                )
+
+    def _nearest(self, limits: list[int], goal: Array | None = None) -> Array | None:
+        goal = np.zeros(len(self.polytope.lower)) if goal is None else goal
+        try:
+            return self.polytope.only(limits).nearest(goal)
+        except InfeasibleError:
+            return None
+
+    def _least_distance(self, k: int) -> str | None:
+        place, limit = self.limits[k]
+        if isinstance(limit, Limit):
+            return None
+        (distance,) = self.polytope.only([k]).distances
+        weights = self._nearest([j for j in range(len(self.limits)) if j != k], distance.centre)
+        if weights is None:
+            return None
+        least = distance.of(weights)
+        # Rounded up, so that the figure works when it is pasted.
+        unit = 10 ** np.floor(np.log10(least) - 5)
+        least = np.ceil(least / unit - 1e-6) * unit
+        what = "turnover" if isinstance(limit, Turnover) else "gross exposure"
+        return f"It takes a {what} of {least:.6g}, and limits[{place}] allows {distance.most:g}. "
+
+
+def read_feasible_set(
+    bounds: Bounds, budget: float, limits: Iterable[AnyLimit], universe: Universe
+) -> FeasibleSet:
+    budget = finite_number("budget", budget, "1")
+    lower, upper = _read_bounds(bounds, universe)
+    _check_budget(lower, upper, budget)
+    given = list(enumerate(limits if isinstance(limits, Iterable) else [limits]))
+    exposures, sides, distances = [np.ones(len(lower))], [(budget, budget)], []
+    for _, limit in given:
+        if isinstance(limit, Limit):
+            exposure = _spread(limit.exposure, universe, "a Limit's exposure")
+            # Each is scaled to 1, so that one tolerance suits a sector's weight and a daily return.
+            scale = np.abs(exposure).max() or 1.0
+            least, most = read_pair((limit.lower, limit.upper), "a Limit")
+            exposures.append(exposure / scale)
+            sides.append((least / scale, most / scale))
+        else:
+            distances.append(_read_distance(limit, universe))
+    least_sides, most_sides = np.array(sides).T
+    polytope = Polytope(lower, upper, np.array(exposures), least_sides, most_sides, (*distances,))
+    return FeasibleSet(polytope, sorted(given, key=lambda entry: not isinstance(entry[1], Limit)))
+
+
+def _read_distance(limit: object, universe: Universe) -> Distance:
+    nothing = np.zeros(len(universe.assets))
+    if isinstance(limit, GrossExposure):
+        return Distance(nothing, float(limit.upper), nothing)
+    if not isinstance(limit, Turnover):
+        raise TypeError(
+            f"limits must hold Limit, Turnover or GrossExposure objects; got {show(limit)}."
+        )
+    held = len(limit.current) > 0
+    return Distance(
+        _spread(limit.current, universe, "a Turnover's current") if held else nothing,
+        np.inf if limit.upper is None else float(limit.upper),
+        read_by_asset(limit.cost, universe.assets, "a Turnover's cost", universe.frame),
+    )
+
+
+def _spread(given: ByAsset, universe: Universe, name: str) -> Array:
+    positions, values = read_weights(given, universe, name)
+    return np.bincount(positions, values, len(universe.assets)).astype(float)
+
+
+def _read_bounds(bounds: Any, universe: Universe) -> tuple[Array, Array]:
+    assets = universe.assets
+    lower, upper = np.zeros(len(assets)), np.ones(len(assets))
+    if isinstance(bounds, Mapping | pd.Series):
+        positions = universe.locate(as_labels(bounds.keys()), "bounds")
+        for at, (label, pair) in zip(positions, bounds.items(), strict=True):
+            lower[at], upper[at] = read_pair(pair, f"bounds for {show(label)}")
+    elif _has_values_by_asset(bounds, len(assets)):
+        for side, given, none in zip((lower, upper), bounds, (-np.inf, np.inf), strict=True):
+            _read_side(side, given, none, universe)
+        for at in np.flatnonzero(~(lower < upper))[::-1]:
+            read_pair((lower[at], upper[at]), f"bounds for {show(assets[at])}")
+    else:
+        lower[:], upper[:] = read_pair(bounds, "bounds")
+    lower[lower <= -_INFINITE], upper[upper >= _INFINITE] = -np.inf, np.inf
+    return lower, upper
+
+
+def _has_values_by_asset(bounds: Any, n_assets: int) -> bool:
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        return False
+    if n_assets == 2 and all(isinstance(side, tuple) for side in bounds):
+        raise ValueError(
+            "Two pairs may be the bounds of two assets, or their lower and upper bounds. Name the "
+            "assets, as in bounds={'A': (0, 0.6), 'B': (0.1, 1)}."
+        )
+    return any(np.iterable(side) and not isinstance(side, str) for side in bounds)
+
+
+def _read_side(side: Array, given: Any, none: float, universe: Universe) -> None:
+    name = "the lower bounds" if none < 0 else "the upper bounds"
+    if given is None or not np.iterable(given):
+        side[:] = read_pair((given, None) if none < 0 else (None, given), "bounds")[none > 0]
+        return
+    if isinstance(given, Mapping):
+        given = {label: none if value is None else value for label, value in given.items()}
+    elif isinstance(given, list | tuple):
+        given = [none if value is None else value for value in given]
+    labels, values = split_labels(given, name)
+    # Weights have to be finite, so they are read for their places alone.
+    order = np.arange(float(len(values)))
+    positions, at = read_weights(
+        order if labels is None else pd.Series(order, labels), universe, name
+    )
+    side[positions] = values[at.astype(int)]
+
+
+def _check_budget(lower: Array, upper: Array, budget: float) -> None:
+    slack = 1e-12 * max(abs(budget), 1e-3)
+    if len(lower) and not lower.sum() - slack <= budget <= upper.sum() + slack:
+        raise ValueError(
+            f"The bounds cannot meet the budget of {budget:g}: they let the weights sum to between "
+            f"{lower.sum():g} and {upper.sum():g}. Widen the bounds, or change the budget."
+        )
+    if budget == 0 and not lower.any() and upper.any():
+        warn(
+            ComomentsWarning(
+                "With budget=0 and no short positions, every weight is 0. A neutral portfolio "
+                "needs short bounds, such as bounds=(-1, 1)."
+            )
+        )
