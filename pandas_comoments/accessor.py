@@ -26,6 +26,8 @@ from .windows.window import Window
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
+_DEFAULTS = Conventions()
+
 
 class ComomentsAccessor(Comoments):
     """The sample comoments of a frame of returns: one period a row, one asset a column.
@@ -44,7 +46,7 @@ class ComomentsAccessor(Comoments):
     _source: FrameSource
 
     def __init__(self, frame: pd.DataFrame, conventions: Conventions | None = None) -> None:
-        super().__init__(FrameSource(frame, conventions or Conventions()))
+        super().__init__(FrameSource(frame, conventions or _DEFAULTS))
 
     @classmethod
     def _of(cls, source: FrameSource) -> Self:

@@ -28,7 +28,7 @@ from .frames.weights import (
     without_each,
 )
 from .kernels.moments import AGAINST
-from .portfolio import Portfolio, doubt_moments
+from .portfolio import Portfolio, statistics_of
 from .risk.tail_risk import Method
 from .sources import Source
 
@@ -159,7 +159,7 @@ class Comoments(Shown):
         """
         positions, held = read_weights(weights, self._source.universe)
         fit = self._source.fit(positions)
-        return Portfolio(fit, self._assets[positions], held)
+        return Portfolio(fit, self._source.universe.take(positions), held)
 
     def portfolios(self, weights: pd.DataFrame) -> pd.DataFrame:
         """The seven statistics of many compositions, all on the same rows.
@@ -170,9 +170,7 @@ class Comoments(Shown):
             One composition a row, with assets as columns. An empty cell is 0.
         """
         positions, held = read_compositions(weights, self._source.universe)
-        fit = self._source.fit(positions)
-        statistics = fit.statistics(held)
-        doubt_moments(fit, held, statistics)
+        statistics = statistics_of(self._source.fit(positions), [held])
         return labels.statistics_table(statistics, weights.index)
 
     def leave_one_out(self, weights: ByAsset, *, rescale: bool = True) -> pd.DataFrame:
@@ -188,11 +186,9 @@ class Comoments(Shown):
         """
         positions, held = read_weights(weights, self._source.universe)
         compositions, defined = without_each(held, flag("rescale", rescale))
-        fit = self._source.fit(positions)
-        statistics = fit.statistics(compositions)
+        statistics = statistics_of(self._source.fit(positions), compositions)
         statistics[:, ~defined] = np.nan
-        doubt_moments(fit, compositions, statistics)
-        return labels.statistics_table(statistics, self._assets[positions])
+        return labels.statistics_table(statistics, self._source.universe.take(positions))
 
     def against(self, benchmark: Benchmark) -> pd.DataFrame:
         """Each asset's comoments and betas with one benchmark b, on the rows that the two share.
@@ -322,7 +318,7 @@ class Comoments(Shown):
         tail = choices.read_risk(risk, level, method)
         positions, shares = choices.read_budgets(budgets, self._source.universe)
         fit = self._source.fit(positions)
-        assets = self._assets if positions is None else self._assets[positions]
+        assets = self._source.universe.take(positions)
         return choices.at_parity(fit, assets, risk, tail, shares)
 
     @property

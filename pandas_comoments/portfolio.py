@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -19,9 +21,19 @@ from .kernels.rows import PortfolioRows
 from .risk.tail_risk import RISKS, Method, Tail
 
 
-def doubt_moments(fit: Fit, weights: Array, statistics: Array) -> None:
-    """Warn, once, of compositions whose skewness and kurtosis cannot be right."""
-    if fit.unresolved(weights, statistics[1] / fit.variance_scale).any():
+def statistics_of(fit: Fit, batches: Iterable[Array]) -> Array:
+    """The seven statistics of batches of compositions, with one warning for them all."""
+    parts, unresolved = [], False
+    for weights in batches:
+        parts.append(fit.statistics(weights))
+        unresolved |= fit.unresolved(weights, parts[-1][1])
+    statistics = np.hstack(parts)
+    _doubt_moments(fit, statistics, unresolved)
+    return statistics
+
+
+def _doubt_moments(fit: Fit, statistics: Array, unresolved: bool) -> None:
+    if unresolved:
         warn(
             ApproximationWarning(
                 "The weights hedge so closely that rounding in the stored moments swamps the "
@@ -76,13 +88,13 @@ class Portfolio(Shown):
     )
 
     def __init__(self, fit: Fit, assets: Labels, weights: Array) -> None:
-        self._assets, self._n_obs, self._caveat = assets.copy(), fit.n_obs, fit.caveat
-        self._moments, self._periods = fit.portfolio(weights), 1.0
-        self._worst, self._rows = fit.worst_returns(), fit.portfolio_rows(self._moments)
-        self._index = None if fit.rows is None else fit.rows.index.copy()
+        self._assets, self._n_obs, self._caveat = assets.view(), fit.n_obs, fit.caveat
+        self._moments, self._rows = fit.portfolio(weights)
+        self._worst, self._periods = fit.worst_returns(), 1.0
+        self._index = None if fit.rows is None else fit.rows.index.view()
         statistics = self._moments.statistics()
         self._statistics: list[float] = statistics.tolist()
-        doubt_moments(fit, weights[None], statistics[:, None])
+        _doubt_moments(fit, statistics[:, None], fit.unresolved(weights[None], statistics[1:2]))
 
     @property
     def weights(self) -> Figures:
@@ -143,7 +155,7 @@ class Portfolio(Shown):
 
     def to_series(self) -> Figures:
         """The seven statistics."""
-        return pd.Series(self._statistics, index=list(STATISTICS))
+        return labels.statistics_series(self._statistics)
 
     def gradients(self) -> pd.DataFrame:
         """The derivative of each statistic by each weight: assets × seven."""

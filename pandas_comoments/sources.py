@@ -79,7 +79,8 @@ class FrameSource:
         if probabilities is not None:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
         index = returns.index if returns.unusable is None else returns.index[rows.kept]
-        fit = self._fit(rows.values, center, probabilities, lowest=rows.tally.low, index=index)
+        low, ranges = rows.tally.low, None if returns.scaling else rows.tally.high - rows.tally.low
+        fit = self._fit(rows.values, center, probabilities, lowest=low, ranges=ranges, index=index)
         return _with_forecasts(fit, self.forecasts, positions)
 
     def paired(self, benchmark: Benchmark) -> Paired:

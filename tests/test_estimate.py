@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import pandas_comoments as pc
 from tests import slow
+from tests.benchmarks.measure import peak_bytes
 
 WEIGHTS = np.array([0.5, -0.2, 0.3, 0.4])
 
@@ -251,3 +252,29 @@ def test_too_large_is_refused_before_reading_the_frame(size_limit):
 def test_bad_arguments(tiny, ask, message):
     with pytest.raises(ValueError, match=message):
         ask(tiny.comoments)
+
+
+def test_leaving_out_each_of_many_assets_goes_in_batches():
+    frame = slow.fat_tailed(20, 4000)
+    weights, found = pd.Series(np.linspace(-1, 3, 4000) / 4000, frame.columns), []
+    peak = peak_bytes(lambda: found.append(frame.comoments.leave_one_out(weights)))
+    assert peak < 8 * 4000**2 / 2
+    for asset in frame.columns[[0, 1777, -1]]:
+        rest = weights.drop(asset)
+        expected = slow.seven(frame[rest.index] @ rest / rest.sum())
+        slow.same_statistics(found[0].loc[asset], expected)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-3, 1e6])
+@pytest.mark.parametrize("bias", [True, False])
+def test_a_large_frame_loses_no_digit_to_its_mean(offset, bias):
+    frame = slow.fat_tailed(400, 100) + offset
+    weights = np.linspace(-1, 1.5, 100)
+    found = frame.comoments(bias=bias).portfolio(weights)
+    plain = (frame - offset).comoments(bias=bias).shrink("normal", intensity=0) if bias else None
+    expected = slow.seven((frame - offset) @ weights, bias=bias)
+    slow.close(found.to_series().iloc[1:], np.asarray(expected)[1:], 1e-13)
+    if plain:
+        slow.close(found.gradients().iloc[:, 1:], plain.portfolio(weights).gradients().iloc[:, 1:])
+    twins = frame.assign(twin=frame["s1"]).comoments
+    assert twins.portfolio([0] * 99 + [0.3, -0.3]).variance == 0

@@ -37,9 +37,15 @@ def public_names():
         "portfolio.plot": best.plot,
         "options": pc.options,
         "limit": pc.Limit({"Tech": 1}, upper=1),
+        "turnover": pc.Turnover({"Tech": 1}),
+        "gross": pc.GrossExposure(1),
+        "filtered": c.filtered(),
+        "jackknife": c.jackknife(lambda estimate: estimate.mean()),
+        "backtest": c.rolling(500).backtest(best.weights),
         "dask": DaskComoments(returns),
     }
-    results = {"Comoments", "Portfolio", "Optimum"}  # which users do not construct
+    # Users do not construct these.
+    results = {"Comoments", "Portfolio", "Optimum", "Jackknife", "Backtest"}
     for name in pc.__all__:
         yield f"pc.{name}{'' if name in results else spelled(getattr(pc, name))}"
     for owner, thing in objects.items():

@@ -169,20 +169,19 @@ def at_parity(fit: Fit, assets: Labels, risk: Risk, tail: Tail, budgets: Array) 
     held, weights = np.flatnonzero(budgets), np.zeros(len(budgets))
     part, name = fit.select(held), risk.replace("_", " ")
     try:
-        # Parity in variance is a close start for the others, and finds any riskless holding.
-        found = equalise(Utility(part, 1, _AVERSIONS["variance"]), 2, budgets[held])
-        if risk == "cokurtosis":
-            found = equalise(Utility(part, 1, _AVERSIONS[risk]), 4, budgets[held], found)
-        elif risk == "expected_shortfall":
-            shortfall = Shortfall(part, 1, tail.alpha, tail.method)
-            found = _equal_shortfalls(shortfall, budgets[held], found)
+        if risk in _AVERSIONS:
+            degree = 2 if risk == "variance" else 4
+            found = equalise(Utility(part, 1, _AVERSIONS[risk]), degree, budgets[held])
+        else:
+            found = _equal_shortfalls(Shortfall(part, 1, tail.alpha, tail.method), budgets[held])
     except RisklessError as error:
         order = np.argsort(-error.weights, kind="stable")
         culprits = assets[held][order[error.weights[order] >= 0.05 * error.weights.max()]]
+        caveat = f" It may only seem so, since {fit.caveat}." if fit.caveat else ""
         raise ValueError(
             f"No weights give these shares of the {name}: a long position in {listing(culprits)} "
             "is riskless, as cash, a perfect hedge or a mean above the tail is, so it can carry no "
-            "share. Give such an asset a budget of 0, or leave it out, and add it afterwards."
+            f"share. Give such an asset a budget of 0, and add it afterwards.{caveat}"
         ) from None
     except StuckError as error:
         smoother = "Use method='normal', or " * (risk not in _AVERSIONS)
@@ -195,12 +194,12 @@ def at_parity(fit: Fit, assets: Labels, risk: Risk, tail: Tail, budgets: Array) 
     return best
 
 
-def _equal_shortfalls(shortfall: Shortfall, budgets: Array, start: Array) -> Array:
+def _equal_shortfalls(shortfall: Shortfall, budgets: Array) -> Array:
     """Parity in either of the method's two smooth figures counts if that one is then the worse."""
     failures: list[ValueError | StuckError] = []
     for share in (1.0, 0.0):
         try:
-            weights = equalise(replace(shortfall, share=share, stiffness=0.0), 1, budgets, start)
+            weights = equalise(replace(shortfall, share=share, stiffness=0.0), 1, budgets)
         except (RisklessError, StuckError) as error:
             failures.append(error)
             continue

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..estimators.base import Estimator
 from ..estimators.fit import Fit
 from ..estimators.rescaled import Rescaled
 from ..kernels.arrays import Array, Indices
@@ -64,5 +65,6 @@ class Objective(ABC):
         return replace(self, fit=replace(self.fit, estimator=estimator, mean=mean)), held, places
 
     @property
-    def _over_horizon(self) -> Rescaled:
-        return Rescaled(self.fit.estimator, Rescaling.over(self.periods))
+    def _over_horizon(self) -> Estimator:
+        estimator = self.fit.estimator
+        return estimator if self.periods == 1 else Rescaled(estimator, Rescaling.over(self.periods))

@@ -5,6 +5,7 @@ import numpy as np
 from ..kernels.arrays import Array
 from .objective import Objective
 from .programme import StuckError
+from .utility import Utility
 
 _MOST_ROUNDS = 200
 _CLOSED, _ACCEPTED = 1e-14, 1e-8
@@ -19,9 +20,7 @@ class RisklessError(ValueError):
         self.weights = weights
 
 
-def equalise(
-    objective: Objective, degree: int, budgets: Array, start: Array | None = None
-) -> Array:
+def equalise(objective: Objective, degree: int, budgets: Array) -> Array:
     """The weights, up to their scale. The risk R is minus the objective, and grows as w^degree.
 
     Where R/degree − Σ budgets·log w is least, each w·∂R/∂w is in proportion to its budget.
@@ -30,7 +29,7 @@ def equalise(
     stds = np.sqrt(objective.fit.estimator.variances)
     if not stds.all():
         raise RisklessError(1.0 * (stds == 0))
-    weights = best = np.sqrt(budgets) / stds if start is None else start
+    weights = best = np.sqrt(budgets) / stds
     least_miss, stalled = np.inf, 0
     for _ in range(_MOST_ROUNDS):
         risk = -objective.values(weights[None])[0]
@@ -48,6 +47,8 @@ def equalise(
         weights = weights * (1 + _length(objective, degree, budgets, weights, change) * change)
     parts = -best * objective.gradients(best[None])[0]
     if not (miss := float(np.abs(parts / parts.sum() - budgets).max())) <= _ACCEPTED:
+        if degree != 2:  # The variance shows a riskless holding most clearly.
+            equalise(Utility(objective.fit, 1, (0, 1, 0, 0)), 2, budgets)
         raise StuckError(f"a share of the risk misses its budget by {miss:.1e}")
     return np.asarray(best)
 

@@ -86,11 +86,11 @@ class Jackknife(Generic[_One, _Many]):
 
 
 def _figures(answer: Any, like: Answer) -> Array:
-    if isinstance(like, pd.Series | pd.DataFrame):
+    if shaped := isinstance(like, pd.Series | pd.DataFrame):
         alike = all(a.equals(b) for a, b in zip(answer.axes, like.axes, strict=True))
         answer = answer if alike else answer.reindex_like(like)
     try:
-        return np.asarray(answer if np.ndim(answer) == 0 else answer.astype(float), dtype=float)
+        return np.asarray(answer.to_numpy(float, na_value=np.nan) if shaped else answer, float)
     except (TypeError, ValueError):
         raise TypeError(
             "The question's answer holds more than numbers, so it has no standard error. Return a "

@@ -63,6 +63,8 @@ def check_size(what: str, entries: int, instead: str) -> None:
 
 
 def check_matrix(n_assets: int, order: int) -> None:
+    if 8 * n_assets**order <= options.max_result_bytes:
+        return
     instead = f"use unique({order}) for the distinct entries, {_TENSOR_FREE}"
     if order == 2:
         instead = "use portfolio(weights), or fewer columns"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..checks.errors import counted
 from ..kernels import moments, packed
-from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, row_dots, spans
+from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, spans
 from ..kernels.moments import PortfolioMoments, Rescaling
 from ..kernels.rows import PortfolioRows
 from .base import Estimator
@@ -30,12 +31,15 @@ class SampleRows(NamedTuple):
     """The rows whose moments a fit has."""
 
     values: Array
-    deviations: Array
+    #: For one composition, its deviations and its partials before any rescaling.
+    series: Callable[[Array], tuple[Array, Array]]
     probabilities: Array | None
     mean: Array
     rescaling: Rescaling | None
     #: The rows' labels, which are only carried through.
     index: Any = None
+    #: Each asset's highest value less its lowest, if that bounds its deviations.
+    ranges: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -82,30 +86,37 @@ class Fit:
 
     def matrix(self, order: int, standardize: bool) -> Array:
         """The dense tensor, with its first axis as the rows."""
+        if order == 2 and standardize:
+            return self.pairwise(1, 1, standardize)
         if order == 2:
-            return self.pairwise(1, 1, standardize) * (1 if standardize else self.variance_scale)
+            return self.estimator.pairwise(1, 1) * self.variance_scale
         n_assets = len(self.mean)
         return packed.expand(self.unique(order, standardize), n_assets, order).reshape(n_assets, -1)
 
-    def portfolio(self, weights: Array) -> PortfolioMoments:
-        composition = weights[None]
-        gross = self._gross_risk(composition)
-        partials = self.estimator.partials(composition)
-        central = row_dots(partials, composition)
-        riskless = self._riskless(central[0], gross)
-        central[:, riskless] = partials[:, riskless] = 0
-        return PortfolioMoments(
-            weights, self.mean, central[:, 0], partials[:, 0], self.variance_scale
-        )
-
-    def portfolio_rows(self, moments: PortfolioMoments) -> PortfolioRows | None:
-        if self.rows is None:
-            return None
-        rows, weights = self.rows, moments.weights
-        deviations = rows.deviations @ weights * (moments.central[0] != 0)
+    def portfolio(self, weights: Array) -> tuple[PortfolioMoments, PortfolioRows | None]:
+        rows, composition, bound = self.rows, weights[None], np.nan
+        # The gross risk takes a pass over the rows, and a bound on it nearly always settles things.
+        if rows is not None and rows.ranges is not None:
+            bound = float(np.minimum(np.abs(weights), 1e200) @ rows.ranges)
+        if not LEAST_RISK * 1e10 < bound < MOST_RISK:
+            bound = self._gross_risk(composition)[0]
+        if rows is None:
+            partials = self.estimator.partials(composition)[:, 0]
+        else:
+            deviations, partials = rows.series(weights)
+            if rows.rescaling is not None:
+                second, third, fourth = partials
+                partials = rows.rescaling.mixed(second, third, fourth, second @ weights)
+        central = partials @ weights
+        close = central[0] <= 4 * (self.estimator.resolution * bound) ** 2
+        if riskless := close and self._riskless(central[:1], self._gross_risk(composition))[0]:
+            central[:] = partials[:] = 0
+        found = PortfolioMoments(weights, self.mean, central, partials, self.variance_scale)
+        if rows is None:
+            return found, None
         shift = 0.0 if self.mean is rows.mean else float(weights @ (self.mean - rows.mean))
-        returns = rows.values @ weights
-        return PortfolioRows(returns, deviations, rows.probabilities, rows.rescaling, shift)
+        series = rows.values @ weights, 0 * deviations if riskless else deviations
+        return found, PortfolioRows(*series, rows.probabilities, rows.rescaling, shift)
 
     def central(self, weights: Array) -> Array:
         """m2, m3 and m4 of each composition: 3 × compositions."""
@@ -121,20 +132,21 @@ class Fit:
         central = self.central(weights)
         return moments.statistics(weights @ self.mean, central, self.variance_scale)
 
-    def unresolved(self, weights: Array, m2: Array) -> Mask:
-        """Which compositions are hedged so closely that stored tensors lose their kurtosis.
+    def unresolved(self, weights: Array, variances: Array) -> bool:
+        """Whether a composition is hedged so closely that stored tensors lose its kurtosis.
 
         Contracting a tensor cancels terms the size of the gross risk to the fourth power.
         Estimators that hold rows hedge before they take powers, and have no such loss.
         """
         if self.estimator.resolution == ROUNDING:
-            return np.zeros(len(weights), dtype=bool)
-        return EPSILON * ratio(self._gross_risk(weights) ** 2, m2) ** 2 > 1e-4
+            return False
+        hedging = ratio(self._gross_risk(weights) ** 2, variances / self.variance_scale)
+        return bool(np.any(EPSILON * hedging**2 > 1e-4))
 
     def against(self, benchmark: int) -> Array:
         """Every asset against the one at that position: `moments.AGAINST` × assets."""
         variances = self.estimator.variances
-        mixed = self.portfolio((np.arange(len(variances)) == benchmark).astype(float)).partials
+        mixed = self.portfolio((np.arange(len(variances)) == benchmark).astype(float))[0].partials
         own = mixed[:, benchmark]
         beta = ratio(mixed[0], own[0])
         residual = variances - beta * mixed[0]
@@ -203,13 +215,13 @@ def fit_rows(
     if rescaling is not None:
         estimator = Rescaled(estimator, rescaling)
         caveat = "bias=False corrects each moment on its own, which overshoots on few rows"
-    rows = None if rows is None else rows._replace(rescaling=rescaling)
+        rows = rows and rows._replace(rescaling=rescaling)
     return Fit(estimator, mean, n_obs, float(scale), caveat, lowest, rows)
 
 
 def divisors(
     n: Array | float, ddof: int, bias: bool, distinct: Array | float | None
-) -> tuple[Array, Rescaling | None]:
+) -> tuple[Any, Rescaling | None]:
     """What the options mean for n rows: the covariance over m2, and how the moments change.
 
     `distinct` is 1 − Σp², for unequal probabilities p. The scale is NaN if no freedom is left.
@@ -217,5 +229,8 @@ def divisors(
     left, whole = (
         (n - ddof, n - (not bias)) if distinct is None else (1 - ddof + ddof * distinct, 1)
     )
-    scale = whole / np.where(left > _LEAST_DIVISOR, left, np.nan)
+    if isinstance(left, float):
+        scale = whole / left if left > _LEAST_DIVISOR else np.nan
+    else:
+        scale = whole / np.where(left > _LEAST_DIVISOR, left, np.nan)
     return scale, None if bias else Rescaling.unbiased(n)

@@ -8,18 +8,40 @@ import numpy as np
 
 from ..kernels import products
 from ..kernels.arrays import Array, Indices, row_dots
-from ..kernels.centring import centre, distinct_share
+from ..kernels.centring import centre, distinct_share, small_mean
 from .base import Estimator
 from .fit import Fit, SampleRows, fit_rows
 
 
 class Sample(Estimator):
-    """Averages over rows of products of deviations, weighted by probabilities if given."""
+    """Averages over rows of products of deviations, weighted by probabilities if given.
 
-    def __init__(self, deviations: Array, probabilities: Array | None = None) -> None:
-        self.deviations = deviations
-        self._probabilities = probabilities
-        self._divisor = len(deviations) if probabilities is None else 1
+    The deviations are the rows, less a `small_mean` if one is given. One portfolio can do
+    without subtracting it from every entry.
+    """
+
+    def __init__(
+        self, rows: Array, probabilities: Array | None = None, mean: Array | None = None
+    ) -> None:
+        self._rows, self._probabilities, self._mean = rows, probabilities, mean
+        self._divisor = len(rows) if probabilities is None else 1
+
+    @property
+    def deviations(self) -> Array:
+        if self._mean is not None:
+            self._rows, self._mean = self._rows - self._mean, None
+        return self._rows
+
+    def series(self, weights: Array) -> tuple[Array, Array]:
+        """One composition's deviation in each row, and its `partials`: 3 × assets."""
+        returns = self._rows @ weights
+        if self._mean is not None:
+            returns -= self._mean @ weights
+        powers = products.three_powers(returns, self._probabilities)
+        sums = powers @ self._rows
+        if self._mean is not None:
+            sums -= np.outer(powers.sum(axis=1), self._mean)
+        return returns, self._average(sums)
 
     @cached_property
     def variances(self) -> Array:
@@ -65,6 +87,7 @@ def fit_sample(
     center: Array | None = None,
     probabilities: Array | None = None,
     lowest: Array | None = None,
+    ranges: Array | None = None,
     index: object = None,
 ) -> Fit:
     """The sample estimate of complete rows. The probabilities need not sum to 1."""
@@ -73,8 +96,12 @@ def fit_sample(
         probabilities = probabilities / probabilities.max()
         probabilities /= probabilities.sum()
         distinct = float(distinct_share(probabilities))
-    deviations, mean = centre(rows, probabilities)
-    estimator = Sample(deviations if center is None else rows - center, probabilities)
-    kept = SampleRows(rows, estimator.deviations, probabilities, mean.value, None, index)
-    centered = center is not None
-    return fit_rows(estimator, kept.mean, n_obs, ddof, bias, centered, distinct, lowest, kept)
+        ranges = None
+    if probabilities is None and center is None and (mean := small_mean(rows)) is not None:
+        sample = Sample(rows, None, mean)
+    else:
+        deviations, location = centre(rows, probabilities)
+        sample = Sample(deviations if center is None else rows - center, probabilities)
+        mean, ranges = location.value, ranges if center is None else None
+    kept = SampleRows(rows, sample.series, probabilities, mean, None, index, ranges)
+    return fit_rows(sample, mean, n_obs, ddof, bias, center is not None, distinct, lowest, kept)

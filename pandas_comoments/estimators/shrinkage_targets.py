@@ -15,7 +15,6 @@ where ψ_T(x) is ψ_T contracted with x on every index. The three parts are summ
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
@@ -34,11 +33,18 @@ class Rows:
         self.lengths = self.squares.sum(axis=1)
         self.cumulants: dict[int, Array] = dict(zip((2, 3, 4), cumulants(x), strict=True))
         self.variances = self.cumulants[2]
-        self.m2 = x.T @ x / self.n
+        #: A and B with m2 = AᵀB, in as few rows as there are rows or assets.
+        wide = x.shape[1] > self.n
+        self.m2_parts = (x, x / self.n) if wide else (np.eye(x.shape[1]), x.T @ x / self.n)
         #: m2(x, ·) and m3(x, x, ·) for every row x.
-        self.m2_rows = (self.m2 @ x.T).T
+        self.m2_rows = np.asfortranarray(self.m2_times(x))
         self.m3_rows, m4_norm = gram.tensor_sums(x)
-        self.norms = {2: inner(self.m2, self.m2), 3: inner(self.m3_rows, x) / self.n, 4: m4_norm}
+        second, third = (inner(rows, x) / self.n for rows in (self.m2_rows, self.m3_rows))
+        self.norms = {2: second, 3: third, 4: m4_norm}
+
+    def m2_times(self, matrix: Array) -> Array:
+        a, b = self.m2_parts
+        return (matrix @ a.T if a is self.x else matrix) @ b
 
     def influence(self, order: int) -> Array:
         """The influence function of each asset's own moment of that order: rows × assets."""
@@ -69,6 +75,7 @@ class Target(ABC):
         #: a_k and c_k by order.
         self.common = {2: 0.0, 3: 0.0, 4: 0.0}
         self.diagonal = {2: none, 3: none, 4: none}
+        self.residual: Array = none
 
     @abstractmethod
     def covariance_times(self, matrix: Array) -> Array:
@@ -78,9 +85,14 @@ class Target(ABC):
     def covariation(self, order: int) -> float:
         """Σ_rows ⟨ψ_S, ψ_T⟩."""
 
-    @cached_property
-    def covariance(self) -> Array:
-        return self.covariance_times(np.eye(len(self.loadings)))
+    @property
+    def shared(self) -> tuple[Array, Array]:
+        """A and B with Σ = AᵀB + diag(residual). Σ itself may be too large to hold."""
+        return self.loadings[None], self.loadings[None]
+
+    @property
+    def variances(self) -> Array:
+        return row_dots(*(part.T for part in self.shared)) + self.residual
 
     def at(self, points: Array, order: int) -> Array:
         """The tensor contracted with each point on every index."""
@@ -95,24 +107,32 @@ class Target(ABC):
         own_diagonal = self.common[order] * self.loadings**order + self.diagonal[order]
         total = other.common[order] * self.at(other.loadings[None], order)[0]
         if order == 4:
-            ours, theirs = self.covariance, other.covariance
-            own_diagonal += 3 * np.diagonal(ours) ** 2
-            product = self.covariance_times(theirs)
-            total += 3 * self.common[4] * (self.loadings @ theirs @ self.loadings) ** 2
-            total += 3 * self.diagonal[4] @ np.diagonal(theirs) ** 2
-            total += 3 * np.trace(product) ** 2 + 6 * inner(product, product.T)
+            own_diagonal += 3 * self.variances**2
+            along = other.covariance_times(self.loadings[None])[0] @ self.loadings
+            total += 3 * self.common[4] * along**2 + 3 * self.diagonal[4] @ other.variances**2
+            total += self._inner_of_pairs(other)
         return float(total + other.diagonal[order] @ own_diagonal)
+
+    def _inner_of_pairs(self, other: Target) -> float:
+        """⟨pair(Σ, Σ), pair(Σ', Σ')⟩ = 3·tr(P)² + 6·tr(P²), with P = ΣΣ' = UᵀV + diag(d)."""
+        (u, b), d = self.shared, self.residual * other.residual
+        v = other.covariance_times(b)
+        if self.residual.any():
+            u, v = np.vstack([u, other.shared[0] * self.residual]), np.vstack([v, other.shared[1]])
+        diagonal, small = row_dots(u.T, v.T), v @ u.T
+        squared = inner(small, small.T) + d @ (d + 2 * diagonal)
+        return float(3 * (diagonal + d).sum() ** 2 + 6 * squared)
 
 
 class Normal(Target):
     """Only orders 3 and 4: at order 2 this target is the sample itself."""
 
     def covariance_times(self, matrix: Array) -> Array:
-        return matrix @ self.rows.m2
+        return self.rows.m2_times(matrix)
 
-    @cached_property
-    def covariance(self) -> Array:
-        return self.rows.m2
+    @property
+    def shared(self) -> tuple[Array, Array]:
+        return self.rows.m2_parts
 
     def covariation(self, order: int) -> float:
         if order == 3:
@@ -129,8 +149,7 @@ class Independent(Target):
     def __init__(self, rows: Rows) -> None:
         super().__init__(rows)
         self.diagonal = dict(rows.cumulants)
-        #: Σ is β⊗β + diag(residual).
-        self.residual: Array = rows.variances
+        self.residual = rows.variances
 
     def covariance_times(self, matrix: Array) -> Array:
         return matrix * self.residual

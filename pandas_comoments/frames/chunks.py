@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,9 +31,8 @@ def read_chunk(
         rows = split_rows(read_returns(chunk, positions, whole=False), missing)
     if rows.tally.blank_start is None:
         return rows
-    return replace(
-        rows, tally=replace(rows.tally, blank_start=f"In {name}: {rows.tally.blank_start}")
-    )
+    tally = rows.tally._replace(blank_start=f"In {name}: {rows.tally.blank_start}")
+    return rows._replace(tally=tally)
 
 
 def reordered(chunk: pd.DataFrame, assets: Labels, other: str) -> pd.DataFrame:

@@ -80,7 +80,9 @@ class Conventions:
 
     def for_columns(self, columns: Labels) -> Conventions:
         """With a center that was given by position labelled, so that some columns can be chosen."""
-        if not np.iterable(self.center) or isinstance(self.center, Mapping | pd.Series):
+        if self.center is None or not np.iterable(self.center):
+            return self
+        if isinstance(self.center, Mapping | pd.Series):
             return self
         return replace(self, center=pd.Series(self.center_of(columns), columns))
 

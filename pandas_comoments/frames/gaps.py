@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ from .text import is_unnamed
 _ADVICE = "Pass missing='drop' to leave such rows out quietly."
 
 
-@dataclass(frozen=True)
-class Tally:
+class Tally(NamedTuple):
     """What reading some rows found. The tallies of consecutive chunks join into one."""
 
     assets: Labels
@@ -73,7 +72,7 @@ class Tally:
     def verdict(self, missing: str) -> list[ComomentsWarning]:
         """Raise if the rows give no estimate. Otherwise, the warnings that they deserve."""
         doubts = _one_a_topic([*self.doubts, *self.edges.doubts()]) if self.edges else self.doubts
-        clash = next((doubt for doubt in doubts if doubt.topic == "calendars"), None)
+        clash = {doubt.topic: doubt for doubt in doubts}.get("calendars")
         if self.used < 2:
             causes = [doubt.text for doubt in doubts if doubt.topic == "layout"]
             raise ValueError(" ".join([*causes, self._too_few(clash)]))
@@ -81,7 +80,7 @@ class Tally:
         if self.lost and missing == "warn":
             dropped = Doubt("gaps", DroppedRowsWarning, self._dropped(clash))
             doubts = (*(doubt for doubt in doubts if doubt is not clash), dropped)
-        return as_warnings(doubts)
+        return as_warnings(doubts) if doubts else []
 
     def _dropped(self, clash: Doubt | None) -> str:
         advice = f"To keep more, do without those columns. {_ADVICE}"
@@ -119,8 +118,7 @@ def _one_a_topic(doubts: list[Doubt]) -> tuple[Doubt, ...]:
     return tuple({doubt.topic: doubt for doubt in reversed(doubts)}.values())
 
 
-@dataclass(frozen=True)
-class CompleteRows:
+class CompleteRows(NamedTuple):
     values: Array
     #: Which of the frame's rows these are.
     kept: Mask | slice

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 else:
     Labels, Figures, Column = pd.Index, pd.Series, pd.Series
 
+_STATISTICS = pd.Index(moments.STATISTICS)
+
 
 def flat(labels: Labels) -> Labels:
     """One level of labels: a MultiIndex becomes tuples."""
@@ -26,17 +28,21 @@ def flat(labels: Labels) -> Labels:
 
 
 def by_asset(values: Array, assets: Labels, name: str | None = None) -> Figures:
-    return pd.Series(values, index=assets.copy(), name=name, copy=True)
+    return pd.Series(values, index=assets.view(), name=name, copy=True)
 
 
 def table(columns: Array, index: Labels, names: Sequence[Any] | Labels) -> pd.DataFrame:
     """A frame that takes over an array of columns × rows."""
-    labels = names.copy() if isinstance(names, pd.Index) else list(names)
-    return pd.DataFrame(columns.T, index=index.copy(), columns=labels, copy=False)
+    labels = names.view() if isinstance(names, pd.Index) else list(names)
+    return pd.DataFrame(columns.T, index=index.view(), columns=labels, copy=False)
 
 
 def statistics_table(columns: Array, index: Labels) -> pd.DataFrame:
-    return table(columns, index, moments.STATISTICS)
+    return table(columns, index, _STATISTICS)
+
+
+def statistics_series(values: Sequence[float]) -> Figures:
+    return pd.Series(np.array(values), _STATISTICS.view(), copy=False)
 
 
 def pairwise_frame(matrix: Array, assets: Labels) -> pd.DataFrame:
@@ -46,7 +52,7 @@ def pairwise_frame(matrix: Array, assets: Labels) -> pd.DataFrame:
 def matrix_axes(assets: Labels, order: int, square: bool = False) -> tuple[Labels, Labels]:
     """The index and the columns of the comoment frame of that order."""
     if order == 2:
-        return assets, assets
+        return assets.view(), assets.view()
     if square:
         return _kronecker(assets, 1, 2), _kronecker(assets, 3, 2)
     return flat(assets).rename("asset_1"), _kronecker(assets, 2, order - 1)
@@ -54,7 +60,7 @@ def matrix_axes(assets: Labels, order: int, square: bool = False) -> tuple[Label
 
 def matrix_frame(matrix: Array, assets: Labels, order: int, square: bool = False) -> pd.DataFrame:
     index, columns = matrix_axes(assets, order, square)
-    return table(matrix.reshape(len(index), -1).T, index, columns)
+    return pd.DataFrame(matrix.reshape(len(index), -1), index, columns, copy=False)
 
 
 def unique_series(entries: Array, assets: Labels, order: int) -> Figures:
@@ -79,9 +85,11 @@ def stacked(outer: Labels, inner: Labels) -> pd.MultiIndex:
 
 
 def _kronecker(assets: Labels, first: int, depth: int) -> pd.MultiIndex:
-    positions = packed.indices(len(assets), 1)[0]
-    axes = np.meshgrid(*[positions] * depth, indexing="ij", copy=False)
-    return _multi_index(assets, [axis.ravel() for axis in axes], first)
+    count = len(assets)
+    codes = np.empty((depth, count**depth), np.min_scalar_type(-count - 1))
+    for level, axis in enumerate(codes):
+        axis.reshape(count**level, count, -1)[:] = np.arange(count)[:, None]
+    return _multi_index(assets, list(codes), first)
 
 
 def _multi_index(assets: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
@@ -91,12 +99,17 @@ def _multi_index(assets: Labels, codes: Sequence[Indices], first: int) -> pd.Mul
     # sorted levels it warns at each lookup by two labels of three, so deeper ones keep their order.
     sort = len(codes) == 2 and not level.is_monotonic_increasing
     if sort or level.hasnans:
-        order = np.flatnonzero(level.notna())  # NaN has no place in a level, and the code −1
-        with suppress(TypeError):
-            order = order[level[order].argsort()] if sort else order
+        # NaN has no place in a level, and gets the code −1.
         places = np.full(len(level), -1, dtype=codes[0].dtype)
+        order = np.arange(len(level))
+        if level.hasnans:
+            order, level = order[level.notna()], level.dropna()
+        if sort:
+            with suppress(TypeError):
+                ranks = level.argsort()
+                order, level = order[ranks], pd.Index(level.array.take(ranks), dtype=level.dtype)
         places[order] = np.arange(len(order))
-        level, codes = level[order], [places[axis] for axis in codes]
+        codes = [places.take(axis) for axis in codes]
     return _unchecked([level] * len(codes), codes, names)
 
 

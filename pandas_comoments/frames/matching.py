@@ -3,8 +3,7 @@
 import difflib
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +17,7 @@ from .returns import repeated_columns
 _LABELS_TO_MATCH = 5
 
 
-@dataclass(frozen=True)
-class Universe:
+class Universe(NamedTuple):
     """The assets that labels may name, and the frame they come from if it is at hand."""
 
     assets: Labels
@@ -27,11 +25,8 @@ class Universe:
 
     def find(self, labels: Labels) -> Indices:
         """Each label's position, or −1. Labels match as dictionary keys do, and NaN matches NaN."""
-        if (
-            self.assets.is_unique
-            and labels.dtype == self.assets.dtype
-            and labels.equals(self.assets)
-        ):
+        assets = self.assets
+        if assets.is_unique and labels.dtype == assets.dtype and labels.equals(assets):
             return np.arange(len(labels))
         known, wanted = _keys(self.assets), _keys(labels)
         places = {key: place for place, key in enumerate(known)}
@@ -42,11 +37,16 @@ class Universe:
                 raise repeated_columns(labels[ambiguous].unique())
         return np.array([places.get(key, -1) for key in wanted], dtype=np.intp)
 
+    def take(self, ascending: Indices | None) -> Labels:
+        if ascending is None or len(ascending) == len(self.assets):
+            return self.assets
+        return self.assets.take(ascending)
+
     def locate(self, labels: Labels, name: str) -> Indices:
         """The positions of labels that all have to be there, once each."""
         check_distinct(labels, name)
         positions = self.find(labels)
-        if (positions < 0).any():
+        if np.count_nonzero(positions < 0):
             raise self.unknown(labels[positions < 0].tolist(), name)
         return positions
 

@@ -15,6 +15,7 @@ from .diagnosis import conversions
 from .labels import Column
 
 _DATES = (datetime.date, np.datetime64, pd.Period)
+_SMALL = 30_000
 
 
 class NotNumbers(Exception):
@@ -26,10 +27,12 @@ class NotNumbers(Exception):
 
 def frame_values(frame: pd.DataFrame, name: str = "df") -> Array:
     """The argument `name` as rows × columns. It may share the frame's memory: never write to it."""
-    if all(
-        isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in set(frame.dtypes.values)
-    ):
-        with np.errstate(over="ignore"):
+    # To list a small frame's dtypes takes longer than to try its array.
+    with np.errstate(over="ignore", invalid="ignore"):
+        if len(frame) * len(frame.columns) <= _SMALL and (array := frame.to_numpy()).dtype == float:
+            return array
+        dtypes = set(frame.dtypes.values)
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in dtypes):
             return frame.to_numpy(dtype=np.float64)
     values = np.empty(frame.shape, order="F")
     faults: list[tuple[Hashable, Column, object]] = []
@@ -60,6 +63,8 @@ def series_values(series: Column, name: str) -> Array:
 
 
 def _column_values(column: Column) -> Array:
+    if column.dtype == np.float64:
+        return column.to_numpy()
     if column.dtype.kind in "fiu":
         if isinstance(column.dtype, pd.SparseDtype):
             column = pd.Series(np.asarray(column))

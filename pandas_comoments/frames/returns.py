@@ -46,9 +46,9 @@ class Returns(Cells):
         if values.shape[1] <= _NARROW:
             values = np.asfortranarray(values)
         # NaN and infinity both show in the extremes, so clean data needs no other pass.
-        low, high = values.min(axis=0, initial=np.inf), values.max(axis=0, initial=-np.inf)
-        gaps = None
-        if len(values) == 0 or np.isnan(low).any():
+        low = np.minimum.reduce(values, axis=0, initial=np.inf)
+        high, gaps = np.maximum.reduce(values, axis=0, initial=-np.inf), None
+        if len(values) == 0 or np.count_nonzero(np.isnan(low)):
             gaps = np.isnan(values)
             low = np.fmin.reduce(values, axis=0, initial=np.nan)
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
@@ -139,8 +139,8 @@ def repeated_columns(labels: Labels) -> ValueError:
 
 def check_spread(low: Array, high: Array, assets: Labels) -> None:
     spread = high - low
-    too_small = np.flatnonzero((spread > 0) & (spread < LEAST_SPREAD))
-    if len(too_small):
+    small = spread < LEAST_SPREAD
+    if np.count_nonzero(small) and len(too_small := np.flatnonzero(small & (spread > 0))):
         raise ValueError(
             f"The values of {listing(assets[too_small])} vary by only {spread[too_small[0]]:.3g}, "
             "too small a magnitude for float64 to hold its fourth power safely. Rescale them so "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from pandas.api.types import infer_dtype
 
 from ..checks.arguments import finite_number, is_number
 from ..checks.errors import counted, listing, show
-from ..kernels.arrays import EPSILON, Array, Indices, Mask
+from ..kernels.arrays import EPSILON, Array, Indices, Mask, spans
 from .diagnosis.table import explanation
 from .labels import Column, Figures, Labels, by_asset
 from .matching import Universe, as_labels, check_distinct, key_error
@@ -35,7 +35,7 @@ def read_weights(
     if len(values) == 0:
         raise ValueError(f"{name} is empty. Name at least one asset, as in {{'A': 1.0}}.")
     _check_finite(values, labels, name)
-    order = np.argsort(positions)
+    order = positions.argsort()
     return positions[order], values[order]
 
 
@@ -141,7 +141,7 @@ def _check_length(
 
 def _check_finite(values: Array, labels: Labels, name: str) -> None:
     finite = np.isfinite(values)
-    if not finite.all():
+    if np.count_nonzero(finite) < len(values):
         raise ValueError(
             f"{name} has a NaN or infinite value for {listing(labels[~finite])}. "
             "Give a finite number for each."
@@ -202,25 +202,34 @@ def _quotes_of(held: Labels, prices: Mapping[Any, float] | Column) -> Column:
     return prices.iloc[np.unique(places)]
 
 
-def without_each(weights: Array, rescale: bool) -> tuple[Array, Mask]:
-    """One composition for each asset left out, and which of them exist.
+def without_each(weights: Array, rescale: bool) -> tuple[Iterator[Array], Mask]:
+    """Batches of compositions, one for each asset left out, and which of them exist.
 
     They are whole compositions, since subtracting an asset's part from the portfolio's moments
     would cancel when that part is most of them.
     """
-    compositions = np.tile(weights, (len(weights), 1))
-    np.fill_diagonal(compositions, 0)
-    if not rescale:
-        return compositions, np.ones(len(weights), dtype=bool)
-    total, rests = weights.sum(), compositions.sum(axis=1)
-    if abs(total) <= _rounding_of_sum(weights):
-        raise ValueError(
-            "The weights sum to zero, so there is no total to scale the rest back to. "
-            "Pass rescale=False to sell each asset to cash."
-        )
-    exists = np.sign(total) * rests > _rounding_of_sum(compositions)
-    compositions *= np.divide(total, rests, out=np.zeros_like(rests), where=exists)[:, None]
-    return compositions, exists
+    count, total = len(weights), weights.sum()
+    exists, factors = np.ones(count, dtype=bool), np.ones(count)
+    if rescale:
+        if abs(total) <= _rounding_of_sum(weights):
+            raise ValueError(
+                "The weights sum to zero, so there is no total to scale the rest back to. "
+                "Pass rescale=False to sell each asset to cash."
+            )
+        rests = _sums_of_others(weights)
+        exists = np.sign(total) * rests > 4 * EPSILON * _sums_of_others(np.abs(weights))
+        factors = np.divide(total, rests, out=np.zeros(count), where=exists)
+
+    def compositions(batch: slice) -> Array:
+        kept = np.arange(count) != np.arange(count)[batch, None]
+        return np.asarray(kept * weights * factors[batch, None])
+
+    return map(compositions, spans(count, 2**20 // count)), exists
+
+
+def _sums_of_others(values: Array) -> Array:
+    before, after = (np.cumsum(np.append(0, way[:-1])) for way in (values, values[::-1]))
+    return np.asarray(before + after[::-1])
 
 
 def _rounding_of_sum(weights: Array) -> Array:

@@ -8,6 +8,9 @@ import numpy as np
 
 from .arrays import Array, row_dots
 
+# With more entries than this, a pass over them takes longer than a check that may spare it.
+_LARGE = 2**15
+
 
 @dataclass(frozen=True)
 class Location:
@@ -38,13 +41,12 @@ def centre(rows: Array, probabilities: Array | None = None) -> tuple[Array, Loca
     the spread. So a second pass removes what the first left. A constant column becomes 0.
     """
     if probabilities is None:
+        if (mean := small_mean(rows)) is not None:
+            return rows - mean, Location(mean, np.zeros(len(mean)))
         ones = np.ones(len(rows))
         pivot = ones @ rows / len(rows)
         deviations = rows - pivot
         offset = ones @ deviations / len(rows)
-        # The few first rows bound the spread from below, and that is enough to skip the pass.
-        if np.all(np.abs(pivot) <= np.ptp(deviations[:8], axis=0)):
-            return deviations, Location(pivot, offset)
     else:
         likeliest = rows[probabilities.argmax()]
         pivot = likeliest + probabilities @ (rows - likeliest)
@@ -52,6 +54,15 @@ def centre(rows: Array, probabilities: Array | None = None) -> tuple[Array, Loca
         offset = probabilities @ deviations
     deviations -= offset
     return deviations, Location(pivot, offset)
+
+
+def small_mean(rows: Array) -> Array | None:
+    """The means of a large array, if they are too small beside the spread to cost a digit."""
+    if rows.size <= _LARGE:
+        return None
+    mean: Array = np.ones(len(rows)) @ rows / len(rows)
+    # The few first rows bound the spread from below.
+    return mean if np.all(np.abs(mean) <= np.ptp(rows[:32], axis=0) / 2) else None
 
 
 def distinct_share(p: Array) -> Array:

@@ -63,7 +63,7 @@ class Rescaling:
 def shape(central: Orders) -> tuple[Array, Array]:
     """Skewness and excess kurtosis from m2, m3 and m4. NaN where there is no spread."""
     m2, m3, m4 = central
-    if (tiny := m2 < _SMALLEST_EXACT**0.5).any():
+    if np.count_nonzero(tiny := m2 < _SMALLEST_EXACT**0.5):
         m2 = np.where(tiny & ((np.abs(m4) < _SMALLEST_EXACT) | (m2 == 0)), np.nan, m2)
     return m3 / m2 / np.sqrt(m2), m4 / m2 / m2 - 3
 
@@ -74,7 +74,7 @@ def statistics(
     """The seven statistics, along the first axis. The variance is m2 × variance_scale."""
     variance = central[0] * variance_scale
     seven = [mean, variance, np.sqrt(variance), central[1], central[2], *shape(central)]
-    return np.stack(seven, out=out)
+    return np.array(seven) if out is None else np.stack(seven, out=out)
 
 
 def inverse_stds(variances: Array) -> Array:
@@ -111,7 +111,7 @@ class PortfolioMoments:
     variance_scale: float
 
     def statistics(self) -> Array:
-        return statistics(np.asarray(self.weights @ self.means), self.central, self.variance_scale)
+        return statistics(self.weights @ self.means, self.central, self.variance_scale)
 
     def gradients(self) -> Array:
         """The derivative of each statistic by each weight: 7 × assets."""

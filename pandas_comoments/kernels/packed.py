@@ -6,6 +6,7 @@ module rests on that.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 from math import comb, factorial
 
@@ -14,6 +15,8 @@ import numpy as np
 from .arrays import Array, Indices, spans
 
 _ENTRIES_AT_ONCE = 2**15
+#: Up to this many assets, index tables are kept. The largest takes half a megabyte.
+FEW = 16
 
 
 def count(n_assets: int, order: int) -> int:
@@ -115,8 +118,13 @@ def dense_positions(n_assets: int, order: int) -> Indices:
     return lookup(n_assets, *rows, np.arange(n_assets, dtype=np.int32))[lower]
 
 
+_kept_positions = lru_cache(maxsize=3 * FEW)(dense_positions)
+
+
 def expand(tensor: Array, n_assets: int, order: int) -> Array:
     """The dense tensor. Entries that differ only in the order of their indices are copies."""
+    if n_assets <= FEW:
+        return tensor.take(_kept_positions(n_assets, order))
     if order == 4:
         return _expand_fourth(tensor, n_assets)
     if order == 3:
@@ -128,29 +136,30 @@ def _expand_third(tensor: Array, n_assets: int) -> Array:
     dense = np.empty((n_assets,) * 3)
     pairs = dense_positions(n_assets, 2)
     for i, start in enumerate(diagonal(n_assets, 3)):
-        _fill_slab(dense[i], dense[:i, i], tensor[start - pairs[i, i] :].take(pairs[i:, i:]))
+        _fill_slabs(dense[i], dense[:i, i], tensor[start - pairs[i, i] :].take(pairs[i:, i:]))
     return dense
 
 
 def _expand_fourth(tensor: Array, n_assets: int) -> Array:
     dense = np.empty((n_assets,) * 4)
-    pairs = dense_positions(n_assets, 2)
-    starts = iter(position(n_assets, *(indices(n_assets, 2)[axis] for axis in (0, 1, 1, 1))))
-    for i in range(n_assets):
+    triples = dense_positions(n_assets, 3)
+    for i, start in enumerate(diagonal(n_assets, 4)):
         dense[i, :i] = dense[:i, i]
-        for j in range(i, n_assets):
-            corner = tensor[next(starts) - pairs[j, j] :].take(pairs[j:, j:])
-            _fill_slab(dense[i, j], dense[i, :j, j], corner)
+        own, step = tensor[start - triples[i, i, i] :], max(2 * _ENTRIES_AT_ONCE // n_assets**2, 1)
+        for j in range(i, n_assets, step):
+            some = slice(j, j + step)
+            corners = own.take(triples[some, j:, j:])
+            _fill_slabs(dense[i, some], dense[i, :j, some].swapaxes(0, 1), corners)
     return dense
 
 
-def _fill_slab(slab: Array, known_rows: Array, corner: Array) -> None:
-    """Complete a symmetric matrix from its first rows and its lower right corner.
+def _fill_slabs(slabs: Array, known_rows: Array, corners: Array) -> None:
+    """Complete symmetric matrices from their first rows and their lower right corners.
 
     Earlier slabs already hold those rows, so most of a dense tensor is written by plain
     copies that stay in the cache.
     """
-    known = len(known_rows)
-    slab[:known] = known_rows
-    slab[known:, :known] = known_rows[:, known:].T
-    slab[known:, known:] = corner
+    known = known_rows.shape[-2]
+    slabs[..., :known, :] = known_rows
+    slabs[..., known:, :known] = known_rows[..., known:].swapaxes(-1, -2)
+    slabs[..., known:, known:] = corners

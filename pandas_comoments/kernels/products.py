@@ -4,13 +4,13 @@ Each function takes ``rows`` (rows × assets) and optional ``row_weights``, and 
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from . import packed
-from .arrays import Array, power, row_dots, spans
+from .arrays import Array, Indices, power, row_dots, spans
 
 # Sizes in array entries. A chunk of pair products should stay in the last-level cache, and a
 # tile of portfolio returns in a core's own. Shorter chunks than the least starve BLAS.
@@ -18,7 +18,7 @@ CHUNK_ENTRIES = 2**20
 LEAST_CHUNK_ROWS = 2560
 TILE_ENTRIES = 2**18
 # By order, a block's pairs for each asset. Larger blocks multiply faster, and waste more entries.
-BLOCK_PRODUCTS = {3: 3.0, 4: 2.0}
+BLOCK_PRODUCTS = {3: 3.0, 4: 1.5}
 
 
 def pairwise_sums(rows: Array, p: int, q: int, row_weights: Array | None = None) -> Array:
@@ -42,6 +42,8 @@ def packed_sums(rows: Array, order: int, row_weights: Array | None = None) -> Ar
     n_assets = rows.shape[1]
     if order == 2:
         return pairwise_sums(rows, 1, 1, row_weights)[np.triu_indices(n_assets)]
+    if n_assets <= packed.FEW and len(rows) * packed.count(n_assets, 2) <= TILE_ENTRIES:
+        return _one_product(rows.T, order, row_weights)
     blocks = list(_blocks(n_assets, order))
     height = max(block.n_pairs for block in blocks) + (order == 4) * packed.count(n_assets, 2)
     n_chunks = -(-len(rows) // max(CHUNK_ENTRIES // height, LEAST_CHUNK_ROWS))
@@ -57,6 +59,24 @@ def packed_sums(rows: Array, order: int, row_weights: Array | None = None) -> Ar
         for total, product in zip(totals, products, strict=True):
             total += product
     return _gather(totals, blocks, n_assets, order)
+
+
+def _one_product(series: Array, order: int, row_weights: Array | None) -> Array:
+    """For small frames, where spare entries cost less than the calls that would avoid them."""
+    first, second, wanted = _product_tables(len(series), order)
+    pairs = series.take(first, axis=0)
+    pairs *= series.take(second, axis=0)
+    left = pairs if order == 4 else series
+    return ((left if row_weights is None else left * row_weights) @ pairs.T).take(wanted)
+
+
+@lru_cache(maxsize=2 * packed.FEW)
+def _product_tables(n_assets: int, order: int) -> tuple[Indices, Indices, Indices]:
+    """The two assets of each pair, and where the distinct entries stand in the product."""
+    axes = packed.indices(n_assets, order)
+    row, column = packed.position(n_assets, *axes[:-2]), packed.position(n_assets, *axes[-2:])
+    first, second = np.triu_indices(n_assets)
+    return first, second, row * len(first) + column
 
 
 def packed_sums_up_to(rows: Array, order: int) -> dict[int, Array]:
@@ -115,7 +135,7 @@ def _pairs(own: Array, others: Array, middles: range, on_left: bool, out: Array)
 
 
 def _gather(products: list[Array], blocks: list[_Block], n_assets: int, order: int) -> Array:
-    """Copy the wanted entries of the blocks' products into packed order."""
+    """Copy the wanted entries into packed order, through a view of every run of one length."""
     tensor = np.empty(packed.count(n_assets, order))
     assets = np.arange(n_assets)
     starts = packed.position(n_assets, assets, *[assets[:, None]] * (order - 1))
@@ -123,7 +143,7 @@ def _gather(products: list[Array], blocks: list[_Block], n_assets: int, order: i
         row = column = 0
         for j in middles:
             length = packed.count(n_assets - j, order - 2)
-            runs = sliding_window_view(tensor, length, writeable=True)
+            runs: Array = np.ndarray((len(tensor) - length + 1, length), float, tensor, 0, (8, 8))
             runs[starts[j, : j + 1]] = product[row : row + j + 1, column : column + length]
             row += j + 1 if on_left else 0
             column += 1 if on_left and order == 3 else n_assets - j
@@ -159,13 +179,19 @@ def partial_sums(rows: Array, weights: Array, row_weights: Array | None = None) 
     sums = np.zeros((3, *weights.shape))
     for chunk, batch in _tiles(len(rows), len(weights)):
         returns = weights[batch] @ rows[chunk].T
-        powers = np.empty((3, *returns.shape))
-        powers[0] = returns if row_weights is None else returns * row_weights[chunk]
-        np.multiply(powers[0], returns, out=powers[1])
-        np.multiply(powers[1], returns, out=powers[2])
+        powers = three_powers(returns, None if row_weights is None else row_weights[chunk])
         flat = powers.reshape(-1, returns.shape[1]) @ rows[chunk]
         sums[:, batch] += flat.reshape(3, len(returns), -1)
     return sums
+
+
+def three_powers(returns: Array, row_weights: Array | None) -> Array:
+    """r, r² and r³, each times the row's weight."""
+    powers = np.empty((3, *returns.shape))
+    powers[0] = returns if row_weights is None else returns * row_weights
+    np.multiply(powers[0], returns, out=powers[1])
+    np.multiply(powers[1], returns, out=powers[2])
+    return powers
 
 
 def _tiles(n_rows: int, n_compositions: int) -> Iterator[tuple[slice, slice]]:

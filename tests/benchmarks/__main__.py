@@ -6,7 +6,10 @@ import platform
 from importlib import import_module
 from importlib.metadata import version
 
-GROUPS = ("tensors", "portfolios", "windows", "estimators", "optimiser", "streams", "growth")
+GROUPS = (
+    *("small", "tensors", "portfolios", "windows", "calendars"),
+    *("estimators", "optimiser", "trading", "streams", "growth"),
+)
 
 
 def main():

@@ -3,12 +3,8 @@
 from functools import partial
 
 from tests import slow
-from tests.benchmarks.measure import race, within
+from tests.benchmarks.measure import even, race, within
 from tests.benchmarks.portfolios import compositions
-
-
-def _even(frame):
-    return [1 / frame.shape[1]] * frame.shape[1]
 
 
 def rows():
@@ -17,9 +13,9 @@ def rows():
         ("`cokurtosis()`", 2520, 50, lambda f: f.comoments.cokurtosis()),
         ("`coskewness()`", 2520, 100, lambda f: f.comoments.coskewness()),
         ("`unique(4)`", 2520, 100, lambda f: f.comoments.unique(4)),
-        ("`portfolio(w)`", 2520, 1000, lambda f: f.comoments.portfolio(_even(f))),
+        ("`portfolio(w)`", 2520, 1000, lambda f: f.comoments.portfolio(even(f))),
         ("1,000 `portfolios`", 2520, 100, lambda f: f.comoments.portfolios(many)),
-        ("`rolling(252)`", 100_000, 5, lambda f: f.comoments.rolling(252).portfolio(_even(f))),
+        ("`rolling(252)`", 100_000, 5, lambda f: f.comoments.rolling(252).portfolio(even(f))),
         ('`shrink("factor")`', 25_000, 10, lambda f: f.comoments.shrink("factor")),
         ("`optimize(6)`", 2520, 100, lambda f: f.comoments.optimize(6)),
     ]

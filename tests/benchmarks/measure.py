@@ -5,8 +5,12 @@ import time
 import tracemalloc
 from dataclasses import dataclass
 
+import pandas as pd
+
+from tests import slow
+
 MB = 1e6
-_SECONDS_A_CALL, _LEAST_ROUNDS, _MOST_ROUNDS = 4.0, 3, 50
+_SECONDS_A_CALL, _LEAST_ROUNDS, _MOST_ROUNDS = 4.0, 3, 1000
 
 
 @dataclass(frozen=True)
@@ -55,11 +59,19 @@ def peak_bytes(call):
 
 
 def duration(seconds):
+    if seconds < 0.9995e-3:
+        return f"{1e6 * seconds:.3g} µs"
     return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
 def times(ratio):
-    return f"{ratio:,.0f}×" if ratio >= 10 else f"{ratio:.2g}×" if ratio < 1 else f"{ratio:.1f}×"
+    return (
+        f"{ratio:,.0f}×"
+        if ratio >= 10
+        else f"{ratio:.2g}×"
+        if ratio < 1
+        else f"{ratio:.{1 + (ratio < 2)}f}×"
+    )
 
 
 def faster(work, ours, peer, theirs, least=None):
@@ -96,3 +108,13 @@ def memory(work, peak, yardstick, size, most=None):
         f"≤ {most:g}×" if most else "",
         most is None or peak <= most * size,
     )
+
+
+def dated(n_rows, n_assets):
+    """Fat-tailed returns with text labels, on business days."""
+    frame = slow.fat_tailed(n_rows, n_assets)
+    return frame.set_axis(pd.bdate_range("1900-01-01", periods=n_rows))
+
+
+def even(frame):
+    return pd.Series(1 / frame.shape[1], frame.columns)

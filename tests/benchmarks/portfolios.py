@@ -1,12 +1,14 @@
 """One portfolio, many portfolios, and their tail risk."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 import pandas_comoments as pc
 from tests import slow
-from tests.benchmarks.measure import memory, peak_bytes, race, within
+from tests.benchmarks.measure import MB, dated, even, memory, peak_bytes, race, within
 
 
 def by_scipy(frame, weights):
@@ -19,23 +21,28 @@ def compositions(count, assets):
     return pd.DataFrame(weights, columns=assets)
 
 
-def _tail_risk(kind, skewness, kurtosis, most):
-    table = pd.DataFrame(
-        {"mean": 0.0, "std": 0.01, "skewness": skewness, "excess_kurtosis": kurtosis}
+def _tail_risks():
+    warnings.simplefilter("ignore", pc.ApproximationWarning)  # some of these fits collapse
+    rng = np.random.default_rng(3)
+    skewness, shapes = rng.uniform(-1.5, 1.5, 10_000), rng.uniform(0.5, 3, (2, 10_000))
+    table = pd.DataFrame({"mean": 0.0, "std": 0.01, "skewness": skewness})
+    fat = table.assign(excess_kurtosis=2 * skewness**2 + rng.uniform(0.5, 20, 10_000))
+    thin = table.assign(excess_kurtosis=skewness**2 - rng.uniform(0.1, 1.5, 10_000))
+    assert pc.tail_risk(pd.concat([fat, thin]), 0.99).notna().all(axis=None)
+    of_fat, of_thin, theirs = race(
+        lambda: pc.tail_risk(fat, 0.99),
+        lambda: pc.tail_risk(thin, 0.99),
+        lambda: stats.johnsonsu.ppf(0.01, *shapes),
     )
-    assert pc.tail_risk(table, 0.99).notna().all(axis=None)
-    shapes = np.random.default_rng(2).uniform(0.5, 3, (2, len(table)))
-    ours, theirs = race(
-        lambda: pc.tail_risk(table, 0.99), lambda: stats.johnsonsu.ppf(0.01, *shapes)
-    )
-    return within(f"`tail_risk`, 10,000 {kind} rows", ours, "`johnsonsu.ppf`", theirs, most)
+    yield within("`tail_risk`, 10,000 fat-tailed rows", of_fat, "`johnsonsu.ppf`", theirs, 100)
+    yield within("`tail_risk`, 10,000 thin-tailed rows", of_thin, "fat-tailed rows", of_fat, 20)
 
 
 def rows():
-    wide = slow.fat_tailed(2520, 1000)
-    weights = pd.Series(1 / 1000, wide.columns)
+    wide = dated(2520, 1000)
+    weights = even(wide)
     ours, theirs = race(lambda: wide.comoments.portfolio(weights), lambda: by_scipy(wide, weights))
-    yield within("`portfolio(w)`, 2,520 × 1,000", ours, "`df @ w` and scipy", theirs, 4)
+    yield within("`portfolio(w)`, 2,520 × 1,000", ours, "`df @ w` and scipy", theirs, 2.5)
 
     frame = slow.fat_tailed(2520, 100)
     many = compositions(10_000, frame.columns)
@@ -49,7 +56,7 @@ def rows():
     yield memory(work, peak, "their returns", 8 * len(frame) * len(many))
     yield memory("the same on 25,200 rows", longer, "their returns", 8 * len(long) * len(many))
 
-    rng = np.random.default_rng(3)
-    skewness = rng.uniform(-1.5, 1.5, 10_000)
-    yield _tail_risk("fat-tailed", skewness, 2 * skewness**2 + rng.uniform(0.5, 20, 10_000), 100)
-    yield _tail_risk("thin-tailed", skewness, skewness**2 - rng.uniform(0.1, 1.5, 10_000), None)
+    broad = dated(120, 10_000)
+    peak = peak_bytes(lambda: broad.comoments.leave_one_out(even(broad)))
+    yield memory("`leave_one_out`, 120 × 10,000", peak, "the target", 200 * MB, 1)
+    yield from _tail_risks()

@@ -29,7 +29,7 @@ def _beside_numpy(frame, order, least):
 
 def rows():
     fifty, hundred = slow.fat_tailed(ROWS, 50), slow.fat_tailed(ROWS, 100)
-    yield _beside_numpy(fifty, 4, 3)
+    yield _beside_numpy(fifty, 4, 6)
     yield _beside_numpy(hundred, 4, 3)
     yield _beside_numpy(hundred, 3, 2.5)
 
@@ -40,7 +40,7 @@ def rows():
     other = square.copy()
     ours, product = race(lambda: hundred.comoments.unique(4), lambda: square @ other)
     ideal = product * ROWS * comb(103, 4) / 2000**3
-    yield within("`unique(4)`, 100 assets", ours, "its flops at BLAS speed", ideal, 2.5)
+    yield within("`unique(4)`, 100 assets", ours, "its flops at BLAS speed", ideal, 1.3)
 
     peak = peak_bytes(hundred.comoments.cokurtosis)
     yield memory("`cokurtosis()`, 100 assets", peak, "the result", 8 * 100**4, 1.5)

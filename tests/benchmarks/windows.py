@@ -1,9 +1,11 @@
 """Windows, beside pandas' own."""
 
+import numpy as np
 import pandas as pd
 
 from tests import slow
-from tests.benchmarks.measure import race, within
+from tests.benchmarks.measure import dated, even, race, within
+from tests.benchmarks.portfolios import compositions
 
 
 def by_pandas(frame, weights):
@@ -29,10 +31,34 @@ def rows():
     for name, ours in zip(names, others, strict=True):
         yield within(name, ours, "the same pandas", theirs, 5)
 
-    wide = slow.fat_tailed(2520, 500)
+    wide = dated(2520, 500)
     market = wide.mean(axis=1)
     ours, theirs = race(
         lambda: wide.comoments.rolling(252).against(market), lambda: wide.rolling(252).cov(market)
     )
     work = "`rolling(252).against(market)`, 2,520 × 500"
     yield within(work, ours, "pandas' rolling `cov`", theirs, 3)
+
+    starts = np.random.default_rng(0).permutation(2000)[:500]
+    ragged = wide.mask(np.arange(2520)[:, None] < starts)
+    ours, theirs = race(
+        lambda: ragged.comoments.rolling(252).against(market),
+        lambda: ragged.rolling(252).cov(market),
+    )
+    yield within("the same with 500 different starts", ours, "pandas' rolling `cov`", theirs, 1.5)
+    yield from _daily_weights()
+
+
+def _daily_weights():
+    frame, longer = dated(2520, 20), dated(25_200, 20)
+    daily = compositions(len(longer), frame.columns).set_axis(longer.index)
+    first, fixed = daily[: len(frame)], even(frame)
+    ours, theirs, decaying, tenfold = race(
+        lambda: frame.comoments.rolling(250).portfolio(first),
+        lambda: frame.comoments.rolling(250).portfolio(fixed),
+        lambda: frame.comoments.ewm(halflife=30).portfolio(first),
+        lambda: longer.comoments.ewm(halflife=30).portfolio(daily),
+    )
+    work = "`rolling(250).portfolio`, new weights each day, 2,520 × 20"
+    yield within(work, ours, "fixed weights", theirs, 20)
+    yield within("the same under `ewm(halflife=30)`, 25,200 rows", tenfold, "2,520", decaying, 12)

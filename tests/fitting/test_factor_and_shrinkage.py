@@ -9,6 +9,7 @@ import pytest
 import pandas_comoments as pc
 from pandas_comoments.estimators.shrinkage import error_terms
 from tests import slow
+from tests.benchmarks.measure import peak_bytes
 
 
 @pytest.mark.parametrize(
@@ -158,3 +159,10 @@ def test_twins_that_the_factors_explain_hedge_perfectly(returns):
     hedge = returns.assign(twin=returns["s1"]).comoments.factor(4).portfolio({"s1": 1, "twin": -1})
     assert hedge.variance == 0
     assert np.isnan(hedge.excess_kurtosis)
+
+
+def test_shrinking_very_many_assets_holds_no_covariance():
+    frame, targets = slow.fat_tailed(12, 6000), ["independent", "identical", "normal", "factor"]
+    weights = np.full(6000, 1 / 6000)
+    peak = peak_bytes(lambda: frame.comoments.shrink(targets).portfolio(weights))
+    assert peak < 8 * 6000**2 / 10

@@ -11,6 +11,9 @@ from ...checks.errors import ComomentsWarning, listing, show
 from ...kernels.arrays import Array, Mask
 from ..labels import Labels
 from .calendars import Calendars
+from .csv_cells import names_dates
+
+_DATED = (pd.DatetimeIndex, pd.PeriodIndex)
 
 
 class Doubt(NamedTuple):
@@ -25,12 +28,18 @@ class Layout:
     def __init__(self, frame: pd.DataFrame) -> None:
         index, columns = frame.index, frame.columns
         self.width = len(columns)
-        self.dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-        self.last_name = str(columns[-1]) if self.width else ""
+        # To list a few names takes less than to pick two.
+        names = (columns if self.width <= 32 else columns[:: self.width - 1]).tolist() or [""]
+        self.date_heading, self.last_name = names_dates(names[0]), str(names[-1])
+        self.dated = isinstance(index, _DATED)
+        self.text_labels = self.dates_may_be_a_column = False
+        if self.dated:
+            self.nameless_index, self.rows_may_repeat = not index.name, not index.is_unique
+            return
         self.nameless_index = not isinstance(index, pd.RangeIndex) and not any(index.names)
         self.rows_may_repeat = index.nlevels > 1 or not index.is_unique
-        dtypes = [] if self.dated else frame.dtypes.tolist()
-        self.text_labels = not self.dated and any(d.kind == "O" for d in (index.dtype, *dtypes[:1]))
+        dtypes = frame.dtypes.tolist()
+        self.text_labels = any(dtype.kind == "O" for dtype in (index.dtype, *dtypes[:1]))
         self.dates_may_be_a_column = any(dtype.kind != "f" for dtype in dtypes)
 
 
@@ -53,8 +62,11 @@ class Cells:
     calendars: Calendars | None = None
 
     def __post_init__(self) -> None:
-        self.lowest, self.highest_low = np.fmin.reduce(self.low), np.fmax.reduce(self.low)
-        self.highest = np.fmax.reduce(self.high)
+        self.lowest, self.highest = (
+            float(np.fmin.reduce(self.low)),
+            float(np.fmax.reduce(self.high)),
+        )
+        self.highest_low = float(np.fmax.reduce(self.low))
         self.largest = max(-self.lowest, self.highest)
         self.labels_repeat = self.index.nlevels == 1 and not self.index.is_unique
         self.may_be_quotes = self.assets.nlevels > 1 or 1 < len(self.assets) < 10

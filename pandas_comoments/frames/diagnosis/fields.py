@@ -53,9 +53,9 @@ def _has_points(texts: list[str]) -> bool:
 
 def shifted_columns(frame: pd.DataFrame) -> str | None:
     """With a comma after each row but not after the header, every name moves one column."""
-    if frame.empty:
-        return None
     index = frame.index
+    if len(index) == 0 or len(frame.columns) == 0:
+        return None
     # Without dates, the first asset's returns became the index. Times would only ascend.
     of_returns = index.dtype.kind == "f" and not (index.is_monotonic_increasing and index[0] >= 0)
     telling = of_returns or names_dates(frame.columns[0])

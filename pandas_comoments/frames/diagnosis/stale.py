@@ -19,7 +19,8 @@ def near_an_end(values: Array) -> bool:
     """A run that is long enough covers one of these two rows."""
     if len(values) < 2 * _LEAST_RUN:
         return False
-    return not (values[_LEAST_RUN - 1].all() and values[-_LEAST_RUN].all())
+    found = np.count_nonzero(values[_LEAST_RUN - 1]) + np.count_nonzero(values[-_LEAST_RUN])
+    return bool(found < 2 * values.shape[1])
 
 
 def filled_gaps(cells: Cells) -> str | None:

@@ -19,7 +19,7 @@ EDGE = 1e-10
 # Within these the limit itself is as accurate as rounding lets the fitted families be.
 _NEAR_NORMAL = 1e-8
 _NEAR_LOGNORMAL = 1e-11
-_BOUNDED_AT_ONCE = 256
+_BOUNDED_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
