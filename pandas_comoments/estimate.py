@@ -15,7 +15,7 @@ from .allocation.feasible import AnyLimit, Bounds, read_feasible_set
 from .allocation.optimum import Optimum
 from .checks.arguments import flag, positive_number
 from .checks.sizes import check_matrix, check_pairwise, check_unique
-from .display.plots import EstimatePlots
+from .display.heat_maps import EstimatePlots
 from .display.summaries import Shown
 from .frames import labels
 from .frames.benchmark import Benchmark

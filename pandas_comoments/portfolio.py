@@ -9,7 +9,7 @@ import pandas as pd
 
 from .checks.arguments import flag, positive_number
 from .checks.errors import ApproximationWarning, counted, warn
-from .display.plots import PortfolioPlots
+from .display.portfolio_plots import PortfolioPlots
 from .display.summaries import Shown, describe_assets, describe_rows
 from .estimators.fit import LEAST_RISK, MOST_RISK, Fit, out_of_range
 from .frames import labels
@@ -84,13 +84,13 @@ class Portfolio(Shown):
 
     __slots__ = (
         *("_assets", "_moments", "_statistics", "_index", "_rows"),
-        *("_caveat", "_n_obs", "_periods", "_worst"),
+        *("_caveat", "_n_obs", "_periods", "_is_money", "_worst"),
     )
 
     def __init__(self, fit: Fit, assets: Labels, weights: Array) -> None:
         self._assets, self._n_obs, self._caveat = assets.view(), fit.n_obs, fit.caveat
         self._moments, self._rows = fit.portfolio(weights)
-        self._worst, self._periods = fit.worst_returns(), 1.0
+        self._worst, self._periods, self._is_money = fit.worst_returns(), 1.0, False
         self._index = None if fit.rows is None else fit.rows.index.view()
         statistics = self._moments.statistics()
         self._statistics: list[float] = statistics.tolist()
@@ -151,7 +151,8 @@ class Portfolio(Shown):
     @property
     def plot(self) -> PortfolioPlots:
         """Pictures: ``plot.contributions()`` and ``plot.distribution()``."""
-        return PortfolioPlots(self._assets, self._moments, self._rows, self._caveat)
+        units = self._periods, self._is_money
+        return PortfolioPlots(self._assets, self._moments, self._rows, self._caveat, *units)
 
     def to_series(self) -> Figures:
         """The seven statistics."""
@@ -212,7 +213,7 @@ class Portfolio(Shown):
             advice = f"That makes amounts 100 times too large: in_money({value:.12g}, percent=True)"
             doubt_percent(self._worst, self._assets, advice)
         scaled = self._with(self._moments.scaled(value, unit))
-        scaled._worst = self._worst * unit
+        scaled._worst, scaled._is_money = self._worst * unit, True
         scaled._rows = self._rows and self._rows.scaled(value * unit)
         return scaled
 

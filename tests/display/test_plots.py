@@ -7,6 +7,7 @@ import pytest
 from matplotlib import pyplot
 from scipy import integrate
 
+import pandas_comoments as pc
 from tests import slow
 
 
@@ -35,26 +36,89 @@ def test_heat_maps(make_estimate, returns, name, q):
     assert ax.get_xlabel() == "asset b" + ["", " (squared)", " (cubed)"][q - 1]
 
 
+def drawn_parts(ax):
+    """What a reader sees: each bar's size, under the name on its row."""
+    names = ax.yaxis.get_major_formatter().format_ticks(ax.get_yticks())
+    bars = {
+        group.get_label(): {names[round(bar.get_center()[1])]: bar.get_width() for bar in group}
+        for group in ax.containers
+    }
+    return pd.DataFrame(bars)
+
+
 def test_many_assets_stay_legible():
     c = slow.fat_tailed(200, 100).comoments
     heat_map = c.plot.coskewness()
     assert not heat_map.texts
-    assert len(tick_names(heat_map.xaxis)) <= 34
+    assert len(tick_names(heat_map.xaxis)) == 100
     portfolio = c.portfolio(np.linspace(0, 1, 100))
-    bars = portfolio.plot.contributions()
-    assert tick_names(bars.yaxis)[-1] == "89 others"
-    for container in bars.containers:
-        assert sum(bar.get_width() for bar in container) == pytest.approx(1)
+    bars, parts = drawn_parts(portfolio.plot.contributions()), portfolio.contributions()
+    assert list(bars.index[[0, -1]]) == [parts["skewness"].idxmin(), "81 others (mean)"]
+    slow.close(bars[:-1].sum() + 81 * bars.iloc[-1], portfolio.to_series()[bars.columns])
+    assert (bars.iloc[-1].abs() < bars[:-1].abs().max()).all()
 
 
-def test_bars_are_the_shares(returns):
-    portfolio = returns.comoments.portfolio([0.1, 0.4, -0.2, 0.7])
+def test_bars_have_their_true_sign_and_their_own_scale(returns):
+    portfolio = returns.comoments.portfolio([0.1, 0.4, -0.2, 0.7]).in_money(1e6)
     ax = portfolio.plot.contributions()
-    shares = (portfolio.contributions() / portfolio.to_series()).loc[tick_names(ax.yaxis)]
-    for container, name in zip(
-        ax.containers, ["variance", "coskewness", "cokurtosis"], strict=True
-    ):
-        slow.close([bar.get_width() for bar in container], shares[name])
+    bars = drawn_parts(ax)
+    slow.close(
+        bars, portfolio.contributions().loc[bars.index, ["std", "skewness", "excess_kurtosis"]]
+    )
+    ax.figure.canvas.draw()
+    for group, harm in zip(ax.containers, (1, -1, 1), strict=True):
+        longest = max(bar.get_window_extent().width for bar in group) / ax.bbox.width
+        assert 0.09 < longest < 1 / 3
+        assert all(is_red(bar.get_facecolor()) == (harm * bar.get_width() > 0) for bar in group)
+
+
+def is_red(colour):
+    return colour[0] > colour[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "harm"), [("covariance", 1), ("coskewness", -1), ("cokurtosis", 1)]
+)
+def test_red_is_worse_in_every_heat_map(returns, name, harm):
+    (image,) = getattr(returns.comoments.plot, name)().images
+    assert is_red(image.to_rgba(harm * image.get_clim()[1]))
+
+
+@pytest.mark.parametrize("gold", ["Gold", "US$ 5% / A$"])
+def test_shared_axes_give_each_bar_its_own_name(gold):
+    c = pc.example_returns().rename(columns={"Gold": gold}).comoments
+    figure, both = pyplot.subplots(1, 2, sharey=True)
+    books = [{"Tech": 0.9, gold: 0.1}, {"Tech": -0.1, gold: 0.9, "Bonds": 0.2}]
+    for ax, book in zip(both[::-1], books, strict=True):
+        c.portfolio(book).plot.contributions(ax=ax)
+    figure.savefig(io.BytesIO())
+    for ax, book in zip(both[::-1], books, strict=True):
+        bars = drawn_parts(ax)
+        slow.close(bars, c.portfolio(book).contributions().loc[bars.index, bars.columns])
+
+
+def test_heat_maps_on_shared_axes_share_their_order(returns):
+    figure, both = pyplot.subplots(1, 2, sharex=True, sharey=True)
+    returns = returns.rename(columns={"s1": "US$ 5% / A$"})
+    returns.comoments.plot.coskewness(ax=both[1])
+    returns.iloc[:, ::-1].comoments.plot.coskewness(ax=both[0])
+    figure.savefig(io.BytesIO())
+    slow.close(*(ax.images[0].get_array() for ax in both))
+
+
+def test_long_names_stay_apart(returns):
+    returns.columns = [f"A very long name of a fund, number {k}, accumulating" for k in range(4)]
+    assert len(set(tick_names(returns.comoments.plot.covariance().yaxis))) == 4
+
+
+def test_the_distribution_shows_every_row_and_its_unit(returns):
+    portfolio = returns.comoments.portfolio([1, 1, 0, 0]).in_money(1e6)
+    ax = portfolio.plot.distribution()
+    assert sum(bar.get_width() * bar.get_height() for bar in ax.patches) == pytest.approx(1)
+    assert ax.get_ylim()[0] < min(bar.get_height() for bar in ax.patches if bar.get_height())
+    assert ax.get_xlabel() == "gain or loss in money over 1 period"
+    longer = returns.comoments.portfolio([1, 1, 0, 0]).over(21).plot.distribution()
+    assert (longer.get_xlabel(), list(longer.patches)) == ("return over 21 periods", [])
 
 
 @pytest.mark.parametrize("thin", [False, True])
