@@ -6,6 +6,7 @@ import os
 import re
 import runpy
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import nbformat
@@ -41,6 +42,8 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     for code, shown in EXAMPLE.findall(page.read_text("utf-8")):
+        if "import riskfolio" in code and not find_spec("riskfolio"):
+            continue  # It is a large install, which only the newest of CI's environments has.
         assert words(printed(code, namespace)) == words(shown), code
     pyplot.close("all")
 

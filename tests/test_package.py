@@ -41,17 +41,8 @@ def test_imports_run_one_way():
 #: Lowest first. Each imports only from itself and from those before it.
 LAYERS = [
     *("kernels", "checks", "estimators", "frames", "risk", "display", "sources", "portfolio"),
-    *(
-        "allocation",
-        "estimate",
-        "asking",
-        "fitting",
-        "windows",
-        "accessor",
-        "cluster",
-        "dask",
-        "example",
-    ),
+    *("allocation", "estimate", "asking", "fitting", "windows", "accessor"),
+    *("cluster", "dask", "example"),
 ]
 ARITHMETIC = (
     *("kernels", "checks", "estimators", "windows.sliding", "windows.decaying", "windows.blocks"),
@@ -97,6 +88,7 @@ def test_the_reference_covers_every_public_name(returns):
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     c, best = returns.comoments, returns.comoments.optimize(6)
     objects = [c, c.factor(1), c.shrink("normal"), c.rolling(5), pc.accumulate([returns]), best]
+    objects += [c.filtered(), c.jackknife(lambda e: e.mean()), c.rolling(99).backtest(best.weights)]
     names = {name for thing in [*objects, c.plot, best.plot, pc.options] for name in dir(thing)}
     public = {name for name in names if not name.startswith("_")} | set(pc.__all__)
     assert {name for name in public if name not in page} == set()

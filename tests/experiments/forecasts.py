@@ -12,7 +12,7 @@ from arch import arch_model
 
 from tests.experiments import monthly, print_table, stock_returns
 
-PORTFOLIOS, LEVELS = 10, (0.95, 0.99)
+PORTFOLIOS, LEVELS = 20, (0.95, 0.99)
 
 
 def ours(filtered, method):
@@ -78,8 +78,8 @@ def main():
     warnings.simplefilter("ignore")
     daily, tables = stock_returns(), {}
     settings = {
-        "1,000 days": (daily, 1000, 252, "1995"),
-        "250 days": (daily, 250, 252, "1995"),
+        "1,000 days": (daily, 1000, 252, "1997"),
+        "250 days": (daily, 250, 252, "1997"),
         "120 months": (monthly(daily), 120, 12, "2002"),
     }
     for fitted, (returns, *options) in settings.items():

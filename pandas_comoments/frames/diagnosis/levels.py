@@ -71,9 +71,9 @@ def _verdict(column: Array, label: object) -> str | None:
         # Returns on cash drift as smoothly as prices do, but stay small, or near 1 if gross.
         is_cash = level < 0.5 or (abs(level - 1) < 0.02 and spread < 0.01)
         return None if is_cash else PRICES
-    if level > 2 and spread > 1e-5 * level and (spread < level / 2 or level > 100):
-        return PRICES
-    return None
+    # A good year's returns in percent are all positive too, but they jump about.
+    steady = spread < level / 2 and np.median(np.abs(steps)) < level / 5
+    return PRICES if level > 2 and spread > 1e-5 * level and (steady or level > 100) else None
 
 
 def _one_way(steps: Array) -> bool:

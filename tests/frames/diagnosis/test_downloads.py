@@ -401,3 +401,10 @@ def test_good_benchmarks_stay_quiet():
     ]
     for frame, benchmark in pairs:
         assert betas(frame, benchmark).notna().all()
+
+
+def test_a_good_year_in_percent_is_no_price():
+    gains = [2.1, 3.4, 1.6, 2.9, 4.2, 2.4, 1.3, 3.1, 2.2, 3.8, 1.9, 2.7]
+    assert pd.DataFrame({"Fund": gains}).comoments.mean()["Fund"] == pytest.approx(np.mean(gains))
+    with pytest.warns(pc.NotReturnsWarning, match="like prices"):
+        (5 * (1 + pd.DataFrame({"Fund": gains}) / 100).cumprod()).comoments.mean()
