@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, get_args
 
@@ -97,8 +97,15 @@ def least_risk(
     if risk in _AVERSIONS:
         _refuse_costs(feasible, f"the {risk} has no mean to take it off")
         return most_utility(fit, assets, _AVERSIONS[risk], periods, feasible)
-    calmest = _solve(Utility(fit, periods, _AVERSIONS["variance"]), feasible)[0]
-    weights, gap = _solve(Shortfall(fit, periods, tail.alpha, tail.method), feasible, [calmest])
+    guesses = [_solve(Utility(fit, periods, _AVERSIONS["variance"]), feasible)[0]]
+    objective = Shortfall(fit, periods, tail.alpha, tail.method)
+    rounded, settled = objective.rounded_off(guesses[0], feasible.polytope.reach(guesses[0])), False
+    if tail.method == "cautious":
+        # It is never below the normal figure, so the normal's optimum stands if they agree there.
+        weights, gap = _solve(replace(rounded, method="normal"), feasible, guesses)
+        guesses, settled = [*guesses, weights], objective.share_at(weights) == 0
+    if not settled:
+        weights, gap = _solve(rounded, feasible, guesses)
     best = Portfolio(fit, assets, weights).over(periods)
     shortfall = float(best._losses(tail)[1])
     return Optimum(best, -shortfall - feasible.polytope.cost(weights), gap)
@@ -113,7 +120,7 @@ def _refuse_costs(feasible: FeasibleSet, why: str) -> None:
 
 
 def _solve(
-    objective: Objective, feasible: FeasibleSet, guesses: Iterable[Array] = ()
+    objective: Objective, feasible: FeasibleSet, guesses: Sequence[Array] = ()
 ) -> tuple[Array, float]:
     fit = objective.fit
     is_sample = fit.rows is not None
@@ -136,6 +143,8 @@ def _solve(
     except StuckError as error:
         feasible.check_scales(None)
         advice = ", or use an estimate with less noise, such as factor()" * is_sample
+        if not (objective.is_quartic or objective.is_concave):
+            advice = ", or use method='normal'"
         raise _stuck(error, f"Tighten the bounds{advice}") from None
     feasible.check_scales(weights)
     return weights, gap

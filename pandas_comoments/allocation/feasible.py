@@ -146,7 +146,8 @@ def _read_bounds(bounds: Any, universe: Universe) -> tuple[Array, Array]:
         for at in np.flatnonzero(~(lower < upper))[::-1]:
             read_pair((lower[at], upper[at]), f"bounds for {show(assets[at])}")
     else:
-        lower[:], upper[:] = read_pair(bounds, "bounds")
+        other_forms = " A side may also be a Series by asset, or pass a mapping of pairs by asset."
+        lower[:], upper[:] = read_pair(bounds, "bounds", other_forms)
     lower[lower <= -_INFINITE], upper[upper >= _INFINITE] = -np.inf, np.inf
     return lower, upper
 
@@ -185,7 +186,7 @@ def _check_budget(lower: Array, upper: Array, budget: float) -> None:
     if len(lower) and not lower.sum() - slack <= budget <= upper.sum() + slack:
         raise ValueError(
             f"The bounds cannot meet the budget of {budget:g}: they let the weights sum to between "
-            f"{lower.sum():g} and {upper.sum():g}. Widen the bounds, or change the budget."
+            f"{lower.sum():.13g} and {upper.sum():.13g}. Widen the bounds, or change the budget."
         )
     if budget == 0 and not lower.any() and upper.any():
         warn(

@@ -134,14 +134,14 @@ def _names(given: ByAsset) -> str:
     return f"{len(values)} assets" if labels is None else listing(labels) or "nothing"
 
 
-def read_pair(pair: Any, name: str) -> tuple[float, float]:
+def read_pair(pair: Any, name: str, advice: str = "") -> tuple[float, float]:
     sides = list(pair) if np.iterable(pair) else []
     if len(sides) != 2 or not all(
         side is None or (is_number(side) and side == side) for side in sides
     ):
         raise ValueError(
             f"{name} must have a lower and an upper bound, each a number or None, such as "
-            f"(0, 0.1); got {show(pair)}."
+            f"(0, 0.1); got {show(pair)}.{advice}"
         )
     lower = -np.inf if sides[0] is None else float(sides[0])
     upper = np.inf if sides[1] is None else float(sides[1])

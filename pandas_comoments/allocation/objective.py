@@ -57,6 +57,11 @@ class Objective(ABC):
         """Where this only stands in for the true objective, a closer one near one composition."""
         return None
 
+    @property
+    def exact(self) -> Objective:
+        """Itself, unless it rounds off a tip that the true objective has at riskless weights."""
+        return self
+
     def around(self, weights: Array, moving: Indices) -> tuple[Objective, Array, Indices]:
         """A smaller problem in which only these assets move: its weights, and their places."""
         estimator, held, places = self.fit.estimator.around(weights, moving)

@@ -7,7 +7,7 @@ from .objective import Objective
 from .programme import StuckError
 from .utility import Utility
 
-_MOST_ROUNDS = 200
+_MOST_ROUNDS, _PATIENCE = 200, 40
 _CLOSED, _ACCEPTED = 1e-14, 1e-8
 # The share of its holdings' own risks below which a portfolio's risk counts as none.
 _NO_RISK = 1e-6
@@ -41,7 +41,7 @@ def equalise(objective: Objective, degree: int, budgets: Array) -> Array:
         stalled = 0 if miss < least_miss / 2 else stalled + 1
         if miss < least_miss:
             best, least_miss = weights, miss
-        if least_miss <= _CLOSED or (least_miss <= _ACCEPTED and stalled >= 2):
+        if least_miss <= _CLOSED or stalled >= (2 if least_miss <= _ACCEPTED else _PATIENCE):
             break
         change = _newton_step(objective, degree, budgets, weights, marginals)
         weights = weights * (1 + _length(objective, degree, budgets, weights, change) * change)

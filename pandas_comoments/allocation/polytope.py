@@ -76,6 +76,12 @@ class Polytope:
         lower = np.maximum(self.lower, weights - radius)
         return replace(self, lower=lower, upper=np.minimum(self.upper, weights + radius))
 
+    def neutral_to(self, exposures: Array) -> Polytope:
+        least, most = (np.pad(side, (0, len(exposures))) for side in (self.least, self.most))
+        return replace(
+            self, exposures=np.vstack([self.exposures, exposures]), least=least, most=most
+        )
+
     def piece(self, weights: Array, rising: Mask | bool) -> tuple[Polytope, Array]:
         """The linear piece around the weights, and the slopes of the cost on it.
 
@@ -164,20 +170,17 @@ class Polytope:
         if loose.any() and np.linalg.matrix_rank(self.exposures[limited][:, loose]) < loose.sum():
             return False
         # Any other ray to infinity moves away from some one-sided constraint.
-        cone = self.with_costs(0).rays(self.exposures[:0])
+        cone = self.with_costs(0).rays()
         sides = np.isinf(self.most) * 1.0 - np.isinf(self.least)
         away = cone.lower + cone.upper + sides @ self.exposures
         return bool(away @ cone.best_vertex(away, np.zeros(len(away))) < 1e-8)
 
-    def rays(self, neutral: Array) -> Polytope:
-        """The directions, up to size 1, that stay feasible for ever and have neutral·w = 0."""
-        least, most = (
-            np.append(np.where(np.isinf(side), side, 0.0), np.zeros(len(neutral)))
-            for side in (self.least, self.most)
-        )
+    def rays(self) -> Polytope:
+        """The directions, up to size 1, that stay feasible for ever."""
+        least, most = (np.where(np.isinf(side), side, 0.0) for side in (self.least, self.most))
         lower, upper = -1.0 * np.isinf(self.lower), 1.0 * np.isinf(self.upper)
         costs = tuple(d._replace(centre=0 * lower) for d in self.distances)
-        return Polytope(lower, upper, np.vstack([self.exposures, neutral]), least, most, costs)
+        return Polytope(lower, upper, self.exposures, least, most, costs)
 
     def _fill(self, base: Array, scores: Array) -> Array:
         """Meet the budget from `base`: buy the best assets in turn, or sell the worst."""

@@ -1,15 +1,16 @@
 """The search for the best weights: where it starts, and which of its ends counts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..estimators.base import Estimator
 from ..kernels.arrays import Array
 from .ascent import Tolerances, ascend
 from .objective import Objective
 from .polytope import Polytope
-from .programme import StuckError, UnboundedError
+from .programme import InfeasibleError, StuckError, UnboundedError
 
 # Weights this many times their natural size are taken to be on their way to infinity.
 # An optimum that far out, such as a spread between two kinds of cash, is lost in rounding.
@@ -24,10 +25,12 @@ class _End(NamedTuple):
     weights: Array
     relative_gap: float
     objective: Objective
+    #: Where the objective's gradient vouches for the weights, if not at themselves.
+    witness: Array | None = None
 
 
 def maximise(
-    objective: Objective, feasible: Polytope, guesses: Iterable[Array] = ()
+    objective: Objective, feasible: Polytope, guesses: Sequence[Array] = ()
 ) -> tuple[Array, float]:
     """The best weights found, after costs, and their optimality gap. No guess is better."""
     feasible = feasible.with_costs(objective.taste_for_gain)
@@ -38,7 +41,10 @@ def maximise(
     starts = [*guesses, *_starts(objective, feasible, far / 100)]
     distinct = {start.tobytes(): start for start in starts}.values()
     ends = [_climb(objective, feasible, start, np.inf if bounded else far) for start in distinct]
-    best = _best(objective, feasible, ends)
+    rounded = [end for end in ends if end.objective.exact is not end.objective]
+    tips = [_on_the_tip(end, feasible) for end in rounded]
+    tips += [end._replace(weights=g, witness=end.weights) for end in rounded for g in guesses]
+    best = _best(objective.exact, feasible, tips + ends)
     return best.weights, _gap(best, feasible) if bounded else np.nan
 
 
@@ -51,6 +57,20 @@ def _climb(objective: Objective, feasible: Polytope, weights: Array, farthest: f
             return _End(weights, gap, objective)
         objective = closer
     return _End(weights, np.inf, objective)
+
+
+def _on_the_tip(end: _End, feasible: Polytope) -> _End:
+    """The best riskless weights beside a climb that ended on a rounded tip: a linear programme."""
+    fit, reach = end.objective.fit, feasible.reach(end.weights)
+    face = feasible.near(end.weights, reach).neutral_to(_risks(fit.estimator))
+    try:
+        weights = face.settle(face.best_vertex(end.objective.periods * fit.mean, end.weights))
+    except (InfeasibleError, StuckError):
+        return end
+    weights[(np.abs(weights) < 1e-13 * reach) & face.free(weights)] = 0
+    if face.violation(weights) > 1e-10 * reach:
+        return end
+    return end._replace(weights=weights, witness=end.weights)
 
 
 def _best(objective: Objective, feasible: Polytope, ends: list[_End]) -> _End:
@@ -66,14 +86,15 @@ def _best(objective: Objective, feasible: Polytope, ends: list[_End]) -> _End:
 
 
 def _gap(end: _End, feasible: Polytope) -> float:
-    gradient = end.objective.gradients(end.weights[None])[0]
-    if np.isnan(gradient).any():
-        return 0.0
+    at = end.weights if end.witness is None else end.witness
+    gradient = np.nan_to_num(end.objective.gradients(at[None])[0])
     # Far vertices are lost in rounding. As the set is convex, they gain at most in proportion.
     radius = _FARTHEST * feasible.reach(end.weights) / 100
     wide = feasible.extent > radius and all(d.most > radius for d in feasible.distances)
     region = feasible.near(end.weights, radius) if feasible.extent > radius else feasible
     gain = max(region.best_move(gradient, end.weights)[1], 0.0)
+    if (exact := end.objective.exact) is not end.objective:
+        gain += max(gradient @ end.weights - exact.values(end.weights[None])[0], 0.0)
     return gain * (1 + feasible.extent / radius) if wide else gain
 
 
@@ -84,19 +105,23 @@ def _has_riskless_gain(objective: Objective, feasible: Polytope) -> bool:
     """
     estimator = objective.fit.estimator
     gains = objective.taste_for_gain * objective.periods * objective.fit.mean
-    stds = np.sqrt(estimator.variances)
-    scales = np.where(stds > 0, stds, 1.0)
-    sizes, axes = np.linalg.eigh(estimator.pairwise(1, 1) / np.outer(scales, scales))
-    risky = sizes > _SINGULAR * sizes[-1]
-    if risky.all():
+    stds, risks = np.sqrt(estimator.variances), _risks(estimator)
+    if len(risks) == len(stds):
         return False
-    risks = np.linalg.qr(axes[:, risky] * stds[:, None])[0].T
-    ray, gain = feasible.rays(risks).best_move(gains, np.zeros(len(gains)))
+    ray, gain = feasible.rays().neutral_to(risks).best_move(gains, np.zeros(len(gains)))
     # Shrinkage can leave a composition without variance, and still give it a fourth moment.
     fourth = estimator.contract(ray[None])[2, 0]
     return bool(
         gain > 1e-8 * np.abs(gains).max() and fourth <= _SINGULAR * (np.abs(ray) @ stds) ** 4
     )
+
+
+def _risks(estimator: Estimator) -> Array:
+    """Orthonormal exposures that are all 0 just for the weights that have no variance."""
+    stds = np.sqrt(estimator.variances)
+    scales = np.where(stds > 0, stds, 1.0)
+    sizes, axes = np.linalg.eigh(estimator.pairwise(1, 1) / np.outer(scales, scales))
+    return np.linalg.qr(axes[:, sizes > _SINGULAR * sizes[-1]] * stds[:, None])[0].T
 
 
 def _starts(objective: Objective, feasible: Polytope, far: float) -> Iterator[Array]:

@@ -16,6 +16,8 @@ _MEAN, _STD, _SKEWNESS, _KURTOSIS = map(
 )
 # The blend turns from one figure to the other while their difference moves by 1/this of a std.
 _STIFFNESS = 100.0
+# Weights with this many times the std of the blur are clear of the tip.
+_CLEAR = 30
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,10 @@ class Shortfall(Objective):
     share: float = 1.0
     #: 0 keeps the share fixed, and infinity takes the worse figure.
     stiffness: float = np.inf
+    #: The std of a normal return that is added, to round off the tip at riskless weights.
+    blur: float = 0.0
+    #: How many more times that may be cut to a tenth.
+    sharpenings: int = 0
     is_quartic = False
 
     @property
@@ -42,14 +48,15 @@ class Shortfall(Objective):
         return self.method == "normal"
 
     def values(self, weights: Array) -> Array:
-        central = self._over_horizon.contract(weights)
+        central = self._blurred(self._over_horizon.contract(weights))
         std = np.sqrt(np.maximum(central[0], 0) * self.fit.variance_scale)
         tail = self._blend(tail_means(*self._shape(weights, central), self.alpha, self.method))[0]
         return np.asarray(self.periods * (weights @ self.fit.mean) + std * tail)
 
     def gradients(self, weights: Array) -> Array:
         partials = self._over_horizon.partials(weights)
-        central = row_dots(partials, weights)
+        central = self._blurred(row_dots(partials, weights))
+        partials = np.stack([*partials[:2], partials[2] + 3 * self.blur**2 * partials[0]])
         skewness, kurtosis = self._shape(weights, central)
         central[:, np.isnan(skewness)] = np.nan
         figures, *slopes = shape_slopes(tail_means, skewness, kurtosis, self.alpha, self.method)
@@ -68,12 +75,36 @@ class Shortfall(Objective):
 
     def refined(self, weights: Array) -> Shortfall | None:
         share = self.share_at(weights)
+        if self.blur and self.stiffness < np.inf:
+            if self._over_horizon.contract(weights[None])[0, 0] > (_CLEAR * self.blur) ** 2:
+                return replace(self, share=share, blur=0.0)
+            if self.sharpenings:
+                return replace(
+                    self, share=share, blur=self.blur / 10, sharpenings=self.sharpenings - 1
+                )
+            return None
         settled = abs(share - self.share) <= 1e-10 * self.stiffness < np.inf
         return None if settled else replace(self, share=share, stiffness=_STIFFNESS)
 
     def share_at(self, weights: Array) -> float:
-        point = self._shape(weights[None], self._over_horizon.contract(weights[None]))
+        central = self._blurred(self._over_horizon.contract(weights[None]))
+        point = self._shape(weights[None], central)
         return float(self._blend(tail_means(*point, self.alpha, self.method))[1][0])
+
+    def rounded_off(self, calmest: Array, reach: float) -> Shortfall:
+        """The objective to climb, given the weights of least variance."""
+        scale = reach * np.sqrt(self.periods * self.fit.estimator.variances.max())
+        if self._over_horizon.contract(calmest[None])[0, 0] > (1e-6 * scale) ** 2:
+            return self
+        return replace(self, blur=1e-2 * scale, sharpenings=2)
+
+    @property
+    def exact(self) -> Shortfall:
+        return replace(self, blur=0.0, stiffness=np.inf) if self.blur else self
+
+    def _blurred(self, central: Array) -> Array:
+        (m2, m3, m4), added = central, self.blur**2
+        return np.stack([m2 + added, m3, m4 + 3 * added * (2 * m2 + added)])
 
     def _shape(self, weights: Array, central: Array) -> tuple[Array, Array]:
         """NaN where there is no risk to speak of. The shortfall has a sharp tip there."""

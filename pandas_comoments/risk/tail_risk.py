@@ -138,7 +138,8 @@ class Tail:
         raise ValueError(
             f"No Johnson distribution has skewness {needed[2]:.6g} and excess kurtosis "
             f"{needed[3]:.6g}: the excess kurtosis has to be above skewness² − 2. The likely "
-            f"cause: {cause}. Use the plain sample estimate on more rows, or method='normal'."
+            f"cause: {cause}. Use the plain sample estimate on more rows, or for a figure, "
+            "method='normal'."
         )
 
     def gradients(self, moments: PortfolioMoments, losses: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import hadamard
+from scipy.optimize import linprog
 
 import pandas_comoments as pc
 from tests import slow
@@ -118,3 +119,21 @@ def test_no_parity_names_the_cause(risk):
 def test_bad_arguments(ask, message):
     with pytest.raises(ValueError, match=message):
         ask(R.comoments)
+
+
+@pytest.mark.parametrize("method", ["normal", "cautious"])
+@pytest.mark.parametrize("seed", range(3))
+def test_riskless_weights_do_not_stop_the_search(method, seed):
+    frame = slow.fat_tailed(6, 14, seed)
+    best = frame.comoments.minimize("expected_shortfall", method=method, bounds=(-0.3, 1))
+    rows = np.vstack([np.ones(14), frame - frame.mean()])
+    riskless = linprog(-1e3 * frame.mean(), A_eq=rows, b_eq=np.eye(7)[0], bounds=(-0.3, 1))
+    assert best.utility >= -riskless.fun / 1e3 - 1e-10
+    assert best.optimality_gap < 1e-6
+
+
+def test_cash_is_the_least_shortfall_until_a_mean_outweighs_the_tail():
+    c = R.assign(Cash=1e-4).comoments
+    assert c.minimize("expected_shortfall", bounds=(-1, 1)).weights.tolist() == [0] * 5 + [1]
+    rich = c.with_mean([0, 0, 0, 0.03, 0, 1e-4]).minimize("expected_shortfall")
+    assert rich.weights["Gold"] == 1
