@@ -145,8 +145,6 @@ def _regressions(
 
 def _slopes(gram: Array, crossed: Array, n_rows: int) -> Array:
     """Regressors × assets. The regressors are standardised, so their units do not matter."""
-    from scipy.linalg import LinAlgError, cho_factor, cho_solve, pinvh
-
     varying = np.diagonal(gram) > 0
     count = int(varying.sum())
     if count == 0:
@@ -155,11 +153,13 @@ def _slopes(gram: Array, crossed: Array, n_rows: int) -> Array:
     correlations, goal = gram * scales * scales.T, crossed * scales
     penalty = RIDGE * count / n_rows if n_rows < _ROWS_A_REGRESSOR * count else 0.0
     np.fill_diagonal(correlations, 1 + penalty)
+    # NumPy's routines, since scipy's have a thread pool of their own that would fight this one.
     try:
-        factor = cho_factor(correlations, check_finite=False)
-        if np.diagonal(factor[0]).min() < 1e-6:
-            raise LinAlgError
-        slopes = cho_solve(factor, goal, check_finite=False)
-    except LinAlgError:  # twins share their slope equally
-        slopes = pinvh(correlations, rtol=100 * count * EPSILON) @ goal
+        distinct = bool(np.diagonal(np.linalg.cholesky(correlations)).min() >= 1e-6)
+    except np.linalg.LinAlgError:
+        distinct = False
+    if distinct:
+        slopes = np.linalg.solve(correlations, goal)
+    else:  # twins share their slope equally
+        slopes = np.linalg.pinv(correlations, 100 * count * EPSILON, hermitian=True) @ goal
     return np.asarray(slopes * scales)

@@ -14,7 +14,7 @@ from .bad_cells import undone_jump
 from .evidence import Cells, Doubt
 from .stale import ZeroRuns
 
-_ROWS_KEPT, _ROWS_MARKED = 4, 2048
+_ROWS_KEPT, _ROWS_MARKED, _COLUMNS_MARKED = 4, 2048, 16
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,10 @@ def _joined(first: Cells, second: Cells) -> Cells:
 
 def _marks(cells: Cells, rows: slice) -> NDArray[np.uint64]:
     """Empty for rows that are out of order or repeat, which were drawn at random."""
-    labels, values = cells.index[rows], np.nan_to_num(cells.values[rows])
+    labels = cells.index[rows]
     ways = readings(labels) if len(labels) >= 10 else []
     if not (ways and ways[0].times.is_monotonic_increasing and labels.is_unique):
         return np.zeros(0, dtype=np.uint64)
-    bits = values.view(np.uint64).sum(axis=1)
+    some = cells.values[rows, :: -(-len(cells.assets) // _COLUMNS_MARKED)]
+    bits = np.nan_to_num(some).view(np.uint64).sum(axis=1)
     return np.asarray((bits + instants(ways[0].times).view(np.uint64))[bits != 0])

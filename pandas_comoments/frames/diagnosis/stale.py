@@ -46,7 +46,9 @@ class ZeroRuns:
         values = cells.values
         lengths = np.zeros((2, values.shape[1]), dtype=np.intp)
         labels = np.empty(lengths.shape, dtype=object)
-        sample = values[:: -(-len(values) // _ROWS_TO_SAMPLE)]
+        # Every chunk of a stream comes here, clean or not, so wide ones give fewer rows.
+        most = _ROWS_TO_SAMPLE if cells.whole else max(2**15 // values.shape[1], 128)
+        sample = values[:: -(-len(values) // min(most, _ROWS_TO_SAMPLE))]
         signs = np.sign(sample)
         counts = np.sum([signs == 0, np.abs(signs) == 1], axis=1)
         for end, way in enumerate((1, -1)):
