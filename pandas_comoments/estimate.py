@@ -38,8 +38,8 @@ _Estimate = TypeVar("_Estimate", bound="Comoments")
 class Comoments(Shown):
     """An estimate of some assets' means and comoments, which answers questions about them.
 
-    ``df.comoments`` is the sample estimate. Others come from its ``factor`` and ``shrink``,
-    from a window's ``at``, from `accumulate` and from `from_moments`.
+    ``df.comoments`` is the sample estimate. Others come from its ``factor``, ``shrink``,
+    ``extend_histories`` and ``filtered``, a window's ``at``, `accumulate` and `from_moments`.
 
     Below, x is a row minus the means, and m2, m3 and m4 are the means of its products.
     """
