@@ -66,7 +66,8 @@ class FrameSource:
 
     def unusable(self) -> Mask:
         """Rows × assets. It refuses no frame, since a question may need only some columns."""
-        return self.frame.isna().to_numpy()
+        # Dense first, since pandas warns when it joins sparse columns of different fill values.
+        return self.frame.isna().astype(bool).to_numpy()
 
     def complete(self, returns: Returns, n_assets: int | None = None) -> CompleteRows:
         return complete_rows(returns, self.conventions.missing, n_assets)

@@ -27,9 +27,13 @@ class NotNumbers(Exception):
 
 def frame_values(frame: pd.DataFrame, name: str = "df") -> Array:
     """The argument `name` as rows × columns. It may share the frame's memory: never write to it."""
-    # To list a small frame's dtypes takes longer than to try its array.
+    # To list a small frame's dtypes takes longer than to try its array. That is safe only with
+    # one dtype: beside a sparse column, pandas casts booleans to floats. Its cheap test for one
+    # dtype is private, so a pandas without it takes the long way.
+    small = len(frame) * len(frame.columns) <= _SMALL
+    alike = small and getattr(frame, "_is_homogeneous_type", False) is True
     with np.errstate(over="ignore", invalid="ignore"):
-        if len(frame) * len(frame.columns) <= _SMALL and (array := frame.to_numpy()).dtype == float:
+        if alike and (array := frame.to_numpy()).dtype == float:
             return array
         dtypes = set(frame.dtypes.values)
         if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in dtypes):

@@ -73,4 +73,4 @@ class Snapshots:
     def _refuse_gaps(self, rows: slice, columns: Indices | None) -> None:
         if len(self._complete) < len(self._gaps):
             frame = self._source.frame.iloc[rows, slice(None) if columns is None else columns]
-            refuse_gaps(frame.isna().to_numpy(), frame.index, frame.columns)
+            refuse_gaps(frame.isna().astype(bool).to_numpy(), frame.index, frame.columns)

@@ -53,6 +53,23 @@ def test_dtypes_give_the_float64_answer(tiny, convert):
     pd.testing.assert_frame_equal(convert(tiny).comoments.cokurtosis(), expected, check_exact=True)
 
 
+SPARSE = [pd.SparseDtype(float), pd.SparseDtype(float, 0.0)]
+
+
+@pytest.mark.parametrize("flags", [bool, pd.SparseDtype(bool), "boolean"], ids=str)
+@pytest.mark.parametrize("numbers", [float, *SPARSE], ids=str)
+def test_booleans_are_refused_beside_any_dtype(tiny, numbers, flags):
+    frame = tiny.assign(B=tiny["B"] > 0).astype({"A": numbers, "B": flags})
+    with pytest.raises(TypeError, match="'B' holds booleans"):
+        frame.comoments.covariance()
+
+
+def test_sparse_columns_of_different_fill_values_draw_no_warning(returns):
+    mixed = returns.astype(dict(zip(returns.columns[:2], SPARSE, strict=True)))
+    slow.close(mixed.comoments.covariance(), returns.cov())
+    slow.close(mixed.comoments.rolling(50).at().covariance(), returns[-50:].cov())
+
+
 def test_blank_rows_draw_no_warning(returns):
     prices = (1 + returns).cumprod()
     slow.close(prices.pct_change().comoments.coskewness(), returns[1:].comoments.coskewness())

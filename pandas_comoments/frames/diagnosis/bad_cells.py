@@ -29,8 +29,8 @@ def infinity(cells: Cells) -> str | None:
         spoiled = f"dict.fromkeys([{', '.join(map(literal, cells.assets[infinite]))}], {spoiled})"
     return (
         f"{cells.subject([cells.assets[infinite[0]]], 'hold')} {column[row]} at row "
-        f"{show(cells.index[row])}{others}. That usually comes from a price of zero, which also "
-        "spoils the return before. Correct the price, or make gaps of both: "
+        f"{show(cells.index[row])}{others}. An infinite return usually comes from a price of zero, "
+        "which also spoils the return before. Correct the price, or make gaps of both: "
         f"{cells.owner}.replace({spoiled}, float('nan'))"
     )
 
