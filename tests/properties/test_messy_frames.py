@@ -11,7 +11,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.NotReturnsWarning")
+# Whole numbers up to ±99 do look like prices, or like codes for a gap.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::pandas_comoments.NotReturnsWarning", "ignore:.*looks like a code for a missing value"
+)
 
 LABELS = ["A", "<b>", "", 0, 7, 2.5, ("x", 1), pd.Timestamp("2024-01-31"), frozenset("a"), None]
 ENCODINGS = {

@@ -408,3 +408,12 @@ def test_a_good_year_in_percent_is_no_price():
     assert pd.DataFrame({"Fund": gains}).comoments.mean()["Fund"] == pytest.approx(np.mean(gains))
     with pytest.warns(pc.NotReturnsWarning, match="like prices"):
         (5 * (1 + pd.DataFrame({"Fund": gains}) / 100).cumprod()).comoments.mean()
+
+
+def test_stray_gaps_are_no_second_frequency():
+    frame = R.iloc[:40, :2].copy()
+    frame.iloc[np.arange(40) % 10 > 0, 0] = np.nan
+    assert frame.comoments(missing="drop").n_obs == 4
+    tens = ((1 + R["Tech"]).rolling(10).apply(np.prod) - 1).iloc[9::10]
+    with pytest.warns(pc.ComomentsWarning, match="spaced by 14 days.*daily"):
+        R.assign(Tech=tens).comoments(missing="drop").mean()
