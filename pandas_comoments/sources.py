@@ -16,7 +16,7 @@ from .estimators.sample import fit_sample
 from .frames.alignment import probabilities_of, read_companions, read_probabilities
 from .frames.benchmark import Benchmark, Paired, benchmark_center, locate_benchmark, sharing_rows
 from .frames.conventions import Conventions
-from .frames.gaps import CompleteRows, complete_rows, refuse_gaps
+from .frames.gaps import CompleteRows, complete_rows, gaps_in, refuse_gaps
 from .frames.labels import Column, Labels
 from .frames.matching import Universe
 from .frames.returns import Returns, read_returns
@@ -66,8 +66,7 @@ class FrameSource:
 
     def unusable(self) -> Mask:
         """Rows × assets. It refuses no frame, since a question may need only some columns."""
-        # Dense first, since pandas warns when it joins sparse columns of different fill values.
-        return self.frame.isna().astype(bool).to_numpy()
+        return gaps_in(self.frame)
 
     def complete(self, returns: Returns, n_assets: int | None = None) -> CompleteRows:
         return complete_rows(returns, self.conventions.missing, n_assets)

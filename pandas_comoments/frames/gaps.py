@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..checks.errors import (
     ComomentsWarning,
@@ -157,6 +158,11 @@ def complete_rows(returns: Returns, missing: str, n_assets: int | None = None) -
     for warning in rows.tally.verdict(missing):
         warn(warning)
     return rows
+
+
+def gaps_in(frame: pd.DataFrame) -> Mask:
+    # Dense first, since pandas warns when it joins sparse columns of different fill values.
+    return frame.isna().astype(bool).to_numpy()
 
 
 def refuse_gaps(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks.errors import counted, listing, show
-from ..frames.gaps import refuse_gaps
+from ..frames.gaps import gaps_in, refuse_gaps
 from ..kernels.arrays import Indices
 from ..sources import FrameSource
 from .schedules import Schedule
@@ -73,4 +73,4 @@ class Snapshots:
     def _refuse_gaps(self, rows: slice, columns: Indices | None) -> None:
         if len(self._complete) < len(self._gaps):
             frame = self._source.frame.iloc[rows, slice(None) if columns is None else columns]
-            refuse_gaps(frame.isna().astype(bool).to_numpy(), frame.index, frame.columns)
+            refuse_gaps(gaps_in(frame), frame.index, frame.columns)

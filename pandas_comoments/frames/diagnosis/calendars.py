@@ -115,10 +115,10 @@ class Calendars:
 
 def two_frequencies(dates: Calendars) -> str | None:
     coarse, fine = dates.sparse, dates.dense
-    if coarse.step < 1.8 * fine.step or 1.5 < coarse.step < 5 or _is_a_selection(coarse, fine):
-        return None
     # A few stray gaps can leave even steps by chance, so an unusual pace needs more rows.
     if dates.joined and coarse.frequency is None and len(coarse.times) < 8:
+        return None
+    if coarse.step < 1.8 * fine.step or 1.5 < coarse.step < 5 or _is_a_selection(coarse, fine):
         return None
     return (
         f"The returns of {coarse.name} are {coarse.pace}, and those of {fine.name} are "
