@@ -16,7 +16,7 @@ from .accessor import ComomentsAccessor as _Accessor
 from .accessor import comoments
 from .allocation.limits import GrossExposure, Limit, Turnover
 from .allocation.optimum import Optimum
-from .asking.jackknife import Jackknife
+from .applying.jackknife import Jackknife
 from .checks.errors import (
     ApproximationWarning,
     ComomentsWarning,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
-from .asking.jackknife import Jackknife, jackknife
+from .applying.jackknife import Jackknife, jackknife
 from .checks.errors import refuse_dask
 from .estimate import Comoments
 from .fitting.factor import FactorComoments, fit_factors
@@ -15,8 +15,8 @@ from .fitting.filtered import FilteredSource, filter_source
 from .fitting.histories import fit_histories
 from .fitting.shrinkage import ShrunkComoments, Target, fit_shrinkage
 from .frames.conventions import Conventions, Missing, Options
-from .frames.dates import Rule
-from .frames.labels import Column, Figures
+from .frames.dates import Rule, check_order
+from .frames.labels import Column, Figures, Labels
 from .frames.weights import ByAsset
 from .portfolio import Portfolio
 from .sources import FrameSource
@@ -209,7 +209,7 @@ class ComomentsAccessor(Comoments):
         >>> returns.comoments.rolling(250, step=250).portfolio({"Tech": 1.0})["n_obs"].tolist()
         [1, 250, 250, 250]
         """
-        schedule = schedules.rolling(self._source.frame.index, window, min_periods)
+        schedule = schedules.rolling(self._ordered_index(), window, min_periods)
         return Window(self._source, self._of, schedule, step)
 
     def resample(self, rule: Rule, *, min_periods: int = 2) -> Window[Self]:
@@ -221,12 +221,12 @@ class ComomentsAccessor(Comoments):
         >>> example_returns().comoments.resample("YE").portfolio({"Tech": 1.0})["n_obs"].tolist()
         [262, 261, 260, 217]
         """
-        schedule = schedules.resampled(self._source.frame.index, rule, min_periods)
+        schedule = schedules.resampled(self._ordered_index(), rule, min_periods)
         return Window(self._source, self._of, schedule)
 
     def expanding(self, min_periods: int = 2, *, step: schedules.Step = None) -> Window[Self]:
         """The estimate of all the rows so far, at every date. `rolling` explains the arguments."""
-        schedule = schedules.expanding(self._source.frame.index, min_periods)
+        schedule = schedules.expanding(self._ordered_index(), min_periods)
         return Window(self._source, self._of, schedule, step)
 
     def ewm(
@@ -247,8 +247,12 @@ class ComomentsAccessor(Comoments):
         self._refuse_filter("ewm()")
         self._source.conventions.refuse("ewm()", ("bias",))
         decay = {"com": com, "span": span, "halflife": halflife, "alpha": alpha}
-        schedule = schedules.exponential(self._source.frame.index, decay, min_periods)
+        schedule = schedules.exponential(self._ordered_index(), decay, min_periods)
         return Window(self._source, self._of, schedule, step)
+
+    def _ordered_index(self) -> Labels:
+        check_order(self._source.frame)
+        return self._source.frame.index
 
     def _refuse_filter(self, feature: str) -> None:
         if isinstance(self._source, FilteredSource):

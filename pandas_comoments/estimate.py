@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .allocation import choices
-from .allocation.feasible import AnyLimit, Bounds, read_feasible_set
-from .allocation.optimum import Optimum
-from .checks.arguments import flag, positive_number
+from .allocation.methods import AllocationMethods
+from .checks.arguments import flag
 from .checks.sizes import check_matrix, check_pairwise, check_unique
 from .display.heat_maps import EstimatePlots
 from .display.summaries import Shown
@@ -23,19 +20,18 @@ from .frames.labels import Figures, Labels
 from .frames.weights import (
     ByAsset,
     read_by_asset,
-    read_compositions,
     read_weights,
+    read_weights_table,
     without_each,
 )
-from .kernels.moments import AGAINST
+from .panel.against import against_table
 from .portfolio import Portfolio, statistics_of
-from .risk.tail_risk import Method
 from .sources import Source
 
 _Estimate = TypeVar("_Estimate", bound="Comoments")
 
 
-class Comoments(Shown):
+class Comoments(AllocationMethods, Shown):
     """An estimate of some assets' means and comoments, which answers questions about them.
 
     ``df.comoments`` is the sample estimate. Others come from its ``factor``, ``shrink``,
@@ -169,7 +165,7 @@ class Comoments(Shown):
         weights : DataFrame
             One composition a row, with assets as columns. An empty cell is 0.
         """
-        positions, held = read_compositions(weights, self._source.universe)
+        positions, held = read_weights_table(weights, self._source.universe)
         statistics = statistics_of(self._source.fit(positions), [held])
         return labels.statistics_table(statistics, weights.index)
 
@@ -185,12 +181,12 @@ class Comoments(Shown):
             factor does that. False sells the asset to cash.
         """
         positions, held = read_weights(weights, self._source.universe)
-        compositions, defined = without_each(held, flag("rescale", rescale))
-        statistics = statistics_of(self._source.fit(positions), compositions)
+        portfolios, defined = without_each(held, flag("rescale", rescale))
+        statistics = statistics_of(self._source.fit(positions), portfolios)
         statistics[:, ~defined] = np.nan
         return labels.statistics_table(statistics, self._source.universe.take(positions))
 
-    def against(self, benchmark: Benchmark) -> pd.DataFrame:
+    def against(self, benchmark: Benchmark, *, standardize: bool = False) -> pd.DataFrame:
         """Each asset's comoments and betas with one benchmark b, on the rows that the two share.
 
         The columns are ``covariance``, ``coskewness`` = mean(x·b²), ``cokurtosis`` = mean(x·b³),
@@ -210,116 +206,7 @@ class Comoments(Shown):
         >>> print(round(tiny.comoments.against("B").loc["A", "harvey_siddique"], 6))
         0.530791
         """
-        figures, n_obs = self._source.against(benchmark)
-        return labels.table(figures, self._assets, AGAINST).assign(n_obs=n_obs)
-
-    def optimize(
-        self,
-        risk_aversion: float | None = None,
-        *,
-        preferences: tuple[float, float, float, float] | None = None,
-        bounds: Bounds = (0, 1),
-        budget: float = 1.0,
-        limits: Iterable[AnyLimit] = (),
-        periods: float = 1,
-    ) -> Optimum:
-        """The weights that maximise a·mean − b·variance + c·coskewness − d·cokurtosis.
-
-        Parameters
-        ----------
-        risk_aversion : float
-            A relative risk aversion γ ≥ 0, for returns that are fractions. It stands for the
-            preferences (1, γ/2, γ(γ+1)/6, γ(γ+1)(γ+2)/24).
-        preferences : (a, b, c, d)
-            Instead of `risk_aversion`. Unless b ≥ 0, d ≥ 0 and 3c² ≤ 8bd, the optimum may be local.
-        bounds : (lower, upper), or mapping of pairs by asset
-            Each side is a number, values by asset, or None for no bound. Assets that are not
-            named get 0 and 1.
-        budget : float
-            The sum of the weights.
-        limits : iterable of Limit, Turnover and GrossExposure
-            Bounds on exposures such as a sector's weight, on trading, and on leverage.
-        periods : float
-            The horizon. The utility and the result are those of the portfolio ``over(periods)``.
-
-        Examples
-        --------
-        >>> from pandas_comoments import example_returns
-        >>> returns = example_returns()
-        >>> best = returns.comoments.optimize(6, bounds=(0, 0.5))
-        >>> best.optimality_gap < 1e-10
-        True
-        """
-        tastes = choices.read_preferences(risk_aversion, preferences)
-        periods = positive_number("periods", periods, "21")
-        feasible = read_feasible_set(bounds, budget, limits, self._source.universe)
-        fit = self._source.fit()
-        if risk_aversion:
-            choices.doubt_units(fit, self._assets, float(budget))
-        return choices.most_utility(fit, self._assets, tastes, periods, feasible)
-
-    def minimize(
-        self,
-        risk: choices.Risk,
-        *,
-        level: float = 0.95,
-        method: Method = "cautious",
-        bounds: Bounds = (0, 1),
-        budget: float = 1.0,
-        limits: Iterable[AnyLimit] = (),
-        periods: float = 1,
-    ) -> Optimum:
-        """The weights with the least risk. `optimize` explains the last four arguments.
-
-        Parameters
-        ----------
-        risk : {"variance", "cokurtosis", "expected_shortfall"}
-            The shortfall is not convex. Its optimum is the best from several starts, and never
-            worse than the weights of least variance.
-        level, method
-            Of the shortfall, as in `Portfolio.value_at_risk`, but not "historical".
-
-        Examples
-        --------
-        >>> from pandas_comoments import example_returns
-        >>> best = example_returns().comoments.minimize("expected_shortfall", level=0.975)
-        >>> best.weights.idxmax()
-        'Bonds'
-        """
-        tail = choices.read_risk(risk, level, method)
-        periods = positive_number("periods", periods, "21")
-        feasible = read_feasible_set(bounds, budget, limits, self._source.universe)
-        return choices.least_risk(self._source.fit(), self._assets, risk, tail, periods, feasible)
-
-    def risk_parity(
-        self,
-        risk: choices.Risk = "variance",
-        *,
-        budgets: ByAsset | None = None,
-        level: float = 0.95,
-        method: Method = "cautious",
-    ) -> Portfolio:
-        """The long weights, with a sum of 1, that give each asset its share of a risk.
-
-        Parameters
-        ----------
-        risk, level, method
-            As in `minimize`.
-        budgets : mapping, Series or sequence, optional
-            Each asset's share, or numbers in proportion to the shares. By default they are equal.
-
-        Examples
-        --------
-        >>> from pandas_comoments import example_returns
-        >>> even = example_returns().comoments.risk_parity("cokurtosis")
-        >>> (even.contributions()["cokurtosis"] / even.cokurtosis).round(8).tolist()
-        [0.2, 0.2, 0.2, 0.2, 0.2]
-        """
-        tail = choices.read_risk(risk, level, method)
-        positions, shares = choices.read_budgets(budgets, self._source.universe)
-        fit = self._source.fit(positions)
-        assets = self._source.universe.take(positions)
-        return choices.at_parity(fit, assets, risk, tail, shares)
+        return against_table(self._source, benchmark, flag("standardize", standardize))
 
     @property
     def _assets(self) -> Labels:

@@ -13,7 +13,7 @@ from .display.portfolio_plots import PortfolioPlots
 from .display.summaries import Shown, describe_assets, describe_rows
 from .estimators.fit import LEAST_RISK, MOST_RISK, Fit, out_of_range
 from .frames import labels
-from .frames.diagnosis.units import doubt_percent
+from .frames.diagnosis.units import warn_if_percent
 from .frames.labels import Figures, Labels
 from .kernels.arrays import Array, Mask
 from .kernels.moments import STATISTICS, PortfolioMoments, impossible
@@ -28,11 +28,11 @@ def statistics_of(fit: Fit, batches: Iterable[Array]) -> Array:
         parts.append(fit.statistics(weights))
         unresolved |= fit.unresolved(weights, parts[-1][1])
     statistics = np.hstack(parts)
-    _doubt_moments(fit, statistics, unresolved)
+    _warn_if_impossible(fit, statistics, unresolved)
     return statistics
 
 
-def _doubt_moments(fit: Fit, statistics: Array, unresolved: bool) -> None:
+def _warn_if_impossible(fit: Fit, statistics: Array, unresolved: bool) -> None:
     if unresolved:
         warn(
             ApproximationWarning(
@@ -56,7 +56,7 @@ def _impossible(statistics: Array, beyond: Mask, cause: str | None) -> Approxima
     )
 
 
-def _doubt_independence(rows: PortfolioRows, periods: float) -> None:
+def _warn_if_autocorrelated(rows: PortfolioRows, periods: float) -> None:
     found = rows.autocorrelation()
     if found > max(0.15, 3 / rows.effective_count**0.5):
         warn(
@@ -94,7 +94,9 @@ class Portfolio(Shown):
         self._index = None if fit.rows is None else fit.rows.index.view()
         statistics = self._moments.statistics()
         self._statistics: list[float] = statistics.tolist()
-        _doubt_moments(fit, statistics[:, None], fit.unresolved(weights[None], statistics[1:2]))
+        _warn_if_impossible(
+            fit, statistics[:, None], fit.unresolved(weights[None], statistics[1:2])
+        )
 
     @property
     def weights(self) -> Figures:
@@ -211,7 +213,7 @@ class Portfolio(Shown):
         self._check_scale(value * unit)
         if not percent:
             advice = f"That makes amounts 100 times too large: in_money({value:.12g}, percent=True)"
-            doubt_percent(self._worst, self._assets, advice)
+            warn_if_percent(self._worst, self._assets, advice)
         scaled = self._with(self._moments.scaled(value, unit))
         scaled._worst, scaled._is_money = self._worst * unit, True
         scaled._rows = self._rows and self._rows.scaled(value * unit)
@@ -234,7 +236,7 @@ class Portfolio(Shown):
         longer._periods *= periods
         if periods != 1 and self._rows is not None:
             longer._rows = longer._index = None
-            _doubt_independence(self._rows, periods)
+            _warn_if_autocorrelated(self._rows, periods)
         statistics = np.array([longer._statistics, self._statistics]).T
         beyond = impossible(*statistics[-2:])
         if beyond[0] and not beyond[1]:

@@ -3,25 +3,21 @@
 from __future__ import annotations
 
 import copy
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
-import numpy as np
 import pandas as pd
 
 from .display.summaries import describe_assets, describe_rows
-from .estimators.fit import Fit, TooFewRowsError
+from .estimators.fit import Fit
 from .estimators.sample import fit_sample
 from .frames.alignment import probabilities_of, read_companions, read_probabilities
-from .frames.benchmark import Benchmark, Paired, benchmark_center, locate_benchmark, sharing_rows
 from .frames.conventions import Conventions
-from .frames.gaps import CompleteRows, complete_rows, gaps_in, refuse_gaps
 from .frames.labels import Column, Labels
 from .frames.matching import Universe
+from .frames.missing import CompleteRows, complete_rows, missing_in
 from .frames.returns import Returns, read_returns
 from .kernels.arrays import Array, Indices, Mask
-from .kernels.moments import AGAINST
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -38,9 +34,6 @@ class Source(Protocol):
     def fit(self, positions: Indices | None = None) -> Fit:
         """The estimate of the assets at these ascending positions, or of all."""
 
-    def against(self, benchmark: Benchmark) -> tuple[Array, Indices | Array]:
-        """The `AGAINST` figures × assets, and each asset's number of rows."""
-
     def with_mean(self, forecasts: Array) -> Source: ...
 
     def summary(self) -> tuple[str, dict[str, str]]: ...
@@ -53,10 +46,11 @@ class FrameSource:
     frame: pd.DataFrame
     conventions: Conventions
     forecasts: Array | None = None
+    not_live: Labels | None = None
 
     @property
     def universe(self) -> Universe:
-        return Universe(self.frame.columns, self.frame)
+        return Universe(self.frame.columns, self.frame, self.not_live)
 
     def read(self, positions: Indices | None = None) -> Returns:
         return read_returns(self.frame, positions)
@@ -66,7 +60,7 @@ class FrameSource:
 
     def unusable(self) -> Mask:
         """Rows × assets. It refuses no frame, since a question may need only some columns."""
-        return gaps_in(self.frame)
+        return missing_in(self.frame)
 
     def complete(self, returns: Returns, n_assets: int | None = None) -> CompleteRows:
         return complete_rows(returns, self.conventions.missing, n_assets)
@@ -74,52 +68,16 @@ class FrameSource:
     def fit(self, positions: Indices | None = None) -> Fit:
         options = self.conventions.for_columns(self.frame.columns)
         returns = self.read(positions)
-        center, probabilities = options.center_of(returns.assets), self._probabilities()
+        center, probabilities = options.center_of(returns.assets), self.probabilities()
         rows = self.complete(returns)
         if probabilities is not None:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
         index = returns.index if returns.unusable is None else returns.index[rows.kept]
         low, ranges = rows.tally.low, None if returns.scaling else rows.tally.high - rows.tally.low
-        fit = self._fit(rows.values, center, probabilities, lowest=low, ranges=ranges, index=index)
+        fit = self.fit_rows(
+            rows.values, center, probabilities, lowest=low, ranges=ranges, index=index
+        )
         return _with_forecasts(fit, self.forecasts, positions)
-
-    def paired(self, benchmark: Benchmark) -> Paired:
-        returns, center, n_assets = self.read(), self.conventions.center, self.frame.shape[1]
-        centers = self.conventions.center_of(returns.assets)
-        if isinstance(benchmark, pd.Series | pd.DataFrame):
-            other = self.read_companions(benchmark, returns, "benchmark")
-            if len(other.assets) != 1:
-                raise ValueError(
-                    f"benchmark must be one series, and has {len(other.assets)}. Pick a column."
-                )
-            returns, place = returns.beside(other), n_assets
-            if centers is not None:
-                centers = np.append(centers, benchmark_center(center, other.assets[0]))
-        else:
-            place = locate_benchmark(benchmark, self.universe)
-        if self.conventions.missing == "raise" and returns.gaps is not None:
-            refuse_gaps(returns.gaps, returns.index, returns.assets, n_assets)
-        returns.vet()
-        gaps = returns.unusable
-        if gaps is None:
-            return Paired(returns, place, centers, np.ones((n_assets, len(self.frame)), dtype=bool))
-        return Paired(returns, place, centers, ~(gaps[:, :n_assets].T | gaps[:, place]))
-
-    def against(self, benchmark: Benchmark) -> tuple[Array, Indices]:
-        returns, place, centers, usable = self.paired(benchmark)
-        probabilities, n_obs = self._probabilities(), usable.sum(axis=1)
-        figures = np.full((len(AGAINST), len(usable)), np.nan)
-        for assets in sharing_rows(usable):
-            rows, columns, weights = usable[assets[0]], np.append(assets, place), None
-            if rows.sum() < 2 or (probabilities is not None and not probabilities[rows].any()):
-                continue
-            if probabilities is not None:
-                weights = probabilities_of(rows, probabilities, self.frame.index)
-            with suppress(TooFewRowsError):
-                center = None if centers is None else centers[columns]
-                fit = self._fit(returns.take(rows, columns), center, weights)
-                figures[:, assets] = fit.against(len(assets))[:, :-1]
-        return figures, n_obs
 
     def with_mean(self, forecasts: Array) -> Self:
         return replace(self.snapshot(), forecasts=forecasts)
@@ -135,12 +93,17 @@ class FrameSource:
     def cut(self, rows: slice | Indices, columns: Indices | None = None) -> Self:
         """Part of a snapshot. A slice is a window, and positions are a selection of rows."""
         frame, forecasts, options = self.frame.iloc[rows], self.forecasts, self.conventions
+        not_live = self.not_live
         if columns is not None:
+            dropped = frame.columns.delete(columns)
+            not_live = dropped if not_live is None else not_live.append(dropped)
             frame = frame.iloc[:, columns]
             forecasts = None if forecasts is None else forecasts[columns]
-        if (probabilities := self._probabilities()) is not None:
+        if (probabilities := self.probabilities()) is not None:
             options = replace(options, probabilities=probabilities[rows])
-        return replace(self, frame=frame, conventions=options, forecasts=forecasts)
+        return replace(
+            self, frame=frame, conventions=options, forecasts=forecasts, not_live=not_live
+        )
 
     def summary(self) -> tuple[str, dict[str, str]]:
         return "Sample comoments", {
@@ -149,11 +112,11 @@ class FrameSource:
             "options": str(self.conventions),
         }
 
-    def _probabilities(self) -> Array | None:
+    def probabilities(self) -> Array | None:
         given = self.conventions.probabilities
         return None if given is None else read_probabilities(given, self.frame.index)
 
-    def _fit(self, rows: Array, center: Array | None, p: Array | None, **carried: Any) -> Fit:
+    def fit_rows(self, rows: Array, center: Array | None, p: Array | None, **carried: Any) -> Fit:
         ddof, bias = self.conventions.ddof, self.conventions.bias
         return fit_sample(rows, ddof=ddof, bias=bias, center=center, probabilities=p, **carried)
 
@@ -171,20 +134,16 @@ class FittedSource:
         fit = self._fitted if positions is None else self._fitted.select(positions)
         return _with_forecasts(fit, self.forecasts, positions)
 
+    def like(self, sample: FrameSource) -> FittedSource:
+        """With the sample's forecasts, and its assets that are not live."""
+        other = self.with_mean(sample.forecasts)
+        other.universe = self.universe._replace(not_live=sample.not_live)
+        return other
+
     def with_mean(self, forecasts: Array | None) -> FittedSource:
         other = copy.copy(self)
         other.forecasts = forecasts
         return other
-
-    def against(self, benchmark: Benchmark) -> tuple[Array, Indices | Array]:
-        if isinstance(benchmark, pd.Series | pd.DataFrame):
-            raise TypeError(
-                "A fitted estimate has no rows to align a Series with. Make the benchmark a column "
-                "before fitting and pass its label, or call df.comoments.against(series)."
-            )
-        figures = self._fitted.against(locate_benchmark(benchmark, self.universe))
-        n_obs = self._fitted.n_obs
-        return figures, np.full(figures.shape[1], np.nan if n_obs is None else n_obs)
 
     def summary(self) -> tuple[str, dict[str, str]]:
         assets, rows = describe_assets(self.universe.assets), describe_rows(self._fitted.n_obs)

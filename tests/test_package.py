@@ -41,7 +41,7 @@ def test_imports_run_one_way():
 #: Lowest first. Each imports only from itself and from those before it.
 LAYERS = [
     *("kernels", "checks", "estimators", "frames", "risk", "display", "sources", "portfolio"),
-    *("allocation", "estimate", "asking", "fitting", "windows", "accessor"),
+    *("allocation", "panel", "estimate", "applying", "fitting", "windows", "accessor"),
     *("cluster", "dask", "example"),
 ]
 ARITHMETIC = (

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.arrays import Array, Indices, Mask
+from .linear_program import UnboundedError
 from .newton import newton_step
 from .objective import Objective
 from .polytope import Polytope
-from .programme import UnboundedError
 
 _MOST_ROUNDS = 300
 _LEAST_ENTERING = 8

@@ -11,7 +11,7 @@ import numpy as np
 from ..checks.arguments import finite_number, one_of
 from ..checks.errors import ComomentsWarning, listing, show, warn
 from ..estimators.fit import Fit
-from ..frames.diagnosis.units import doubt_percent
+from ..frames.diagnosis.units import warn_if_percent
 from ..frames.labels import Labels
 from ..frames.matching import Universe
 from ..frames.weights import ByAsset, read_weights
@@ -19,10 +19,10 @@ from ..kernels.arrays import Array, Indices
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method, Tail
 from .feasible import FeasibleSet
+from .linear_program import InfeasibleError, StuckError, UnboundedError
 from .objective import Objective
 from .optimum import Optimum
 from .parity import RisklessError, equalise
-from .programme import InfeasibleError, StuckError, UnboundedError
 from .search import maximise
 from .shortfall import Shortfall
 from .utility import Preferences, Utility
@@ -64,9 +64,11 @@ def read_risk(risk: Risk, level: float, method: Method) -> Tail:
     )
 
 
-def doubt_units(fit: Fit, assets: Labels, budget: float) -> None:
+def warn_of_units(fit: Fit, assets: Labels, budget: float) -> None:
     """A risk aversion weighs powers of the return against each other, so their unit matters."""
-    doubt_percent(fit.worst_returns(), assets, "A risk aversion presumes fractions: df = df / 100")
+    warn_if_percent(
+        fit.worst_returns(), assets, "A risk aversion presumes fractions: df = df / 100"
+    )
     if abs(budget) > _LARGEST_BUDGET:
         warn(
             ComomentsWarning(

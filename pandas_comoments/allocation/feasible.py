@@ -15,8 +15,8 @@ from ..frames.matching import Universe, as_labels
 from ..frames.weights import ByAsset, read_by_asset, read_weights, split_labels
 from ..kernels.arrays import Array
 from .limits import GrossExposure, Limit, Turnover, read_pair
+from .linear_program import InfeasibleError
 from .polytope import Distance, Polytope
-from .programme import InfeasibleError
 
 Pair: TypeAlias = tuple[float | None, float | None]
 Side: TypeAlias = "float | ByAsset | None"

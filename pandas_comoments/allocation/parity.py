@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..kernels.arrays import Array
+from .linear_program import StuckError
 from .objective import Objective
-from .programme import StuckError
 from .utility import Utility
 
 _MOST_ROUNDS, _PATIENCE = 200, 40

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.arrays import Array, Mask
-from .programme import cheapest
+from .linear_program import cheapest
 
 # As shares of the weights' size: closer than this to a bound is on it.
 _ON_BOUND = 1e-11

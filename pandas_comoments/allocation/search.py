@@ -8,9 +8,9 @@ import numpy as np
 from ..estimators.base import Estimator
 from ..kernels.arrays import Array
 from .ascent import Tolerances, ascend
+from .linear_program import InfeasibleError, StuckError, UnboundedError
 from .objective import Objective
 from .polytope import Polytope
-from .programme import InfeasibleError, StuckError, UnboundedError
 
 # Weights this many times their natural size are taken to be on their way to infinity.
 # An optimum that far out, such as a spread between two kinds of cash, is lost in rounding.

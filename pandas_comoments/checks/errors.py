@@ -1,5 +1,7 @@
 """The package's warnings and errors, and the pieces that its messages share."""
 
+import datetime
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -75,9 +77,22 @@ def literal(value: object) -> str:
     return f"pd.{text}" if text.startswith("Timestamp(") else text
 
 
+def _readable(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_readable, value))}{',' if len(value) == 1 else ''})"
+    if isinstance(value, datetime.date) or type(value).__name__ == "Period":
+        return date_text(value)
+    return literal(value)
+
+
+def date_text(date: object) -> str:
+    """Such as 2023-10-31, with the time of day only if it is not midnight."""
+    return re.sub(r" 00:00:00([-+][\d:]+)?$", "", str(date))
+
+
 def show(value: object) -> str:
     """A label or a value, cut short enough for a message."""
-    text = literal(value).replace(" 00:00:00'", "'")
+    text = _readable(value)
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
 
 

@@ -28,7 +28,7 @@ from ..estimators.chunk_sums import (
 from ..frames.conventions import Conventions, StreamOptions
 from ..frames.matching import Universe
 from ..frames.returns import check_assets
-from ..frames.weights import ByAsset, read_compositions, read_weights
+from ..frames.weights import ByAsset, read_weights, read_weights_table
 from ..kernels.arrays import Indices, spans
 from . import tasks
 from .relay import Caller
@@ -56,55 +56,57 @@ class DaskComoments(Shown):
 
     def mean(self) -> Delayed:
         """Each asset's mean return."""
-        return self._ask(PortfoliosPlan(np.zeros((0, self._n_assets))), methodcaller("mean"))
+        return self._delayed(PortfoliosPlan(np.zeros((0, self._n_assets))), methodcaller("mean"))
 
     def covariance(self, *, standardize: bool = False) -> Delayed:
         """N × N, with divisor n − ddof."""
         check_matrix(self._n_assets, 2)
-        return self._ask_tensors(2, "covariance", standardize=standardize)
+        return self._from_tensors(2, "covariance", standardize=standardize)
 
     def coskewness(self, *, standardize: bool = False) -> Delayed:
         """N × N²."""
         check_matrix(self._n_assets, 3)
-        return self._ask_tensors(3, "coskewness", standardize=standardize)
+        return self._from_tensors(3, "coskewness", standardize=standardize)
 
     def cokurtosis(self, *, standardize: bool = False, square: bool = False) -> Delayed:
         """N × N³, or N² × N² if square."""
         check_matrix(self._n_assets, 4)
-        return self._ask_tensors(4, "cokurtosis", standardize=standardize, square=square)
+        return self._from_tensors(4, "cokurtosis", standardize=standardize, square=square)
 
     def unique(self, order: int, *, standardize: bool = False) -> Delayed:
         """The distinct entries of order 2, 3 or 4."""
         order = check_unique(self._n_assets, order)
-        return self._ask_tensors(order, "unique", order, standardize=standardize)
+        return self._from_tensors(order, "unique", order, standardize=standardize)
 
     def pairwise(self, p: int, q: int, *, standardize: bool = False) -> Delayed:
         """N × N: [a, b] = mean(x_a^p · x_b^q). Builds no tensor."""
         p, q = check_pairwise(self._n_assets, p, q)
         question = methodcaller("pairwise", p, q, standardize=flag("standardize", standardize))
-        return self._ask(PairwisePlan(min(p, q), max(p, q)), question)
+        return self._delayed(PairwisePlan(min(p, q), max(p, q)), question)
 
     def portfolio(self, weights: ByAsset) -> Delayed:
         """The `Portfolio` of one composition. Builds no tensor."""
         positions, held = read_weights(weights, Universe(self._frame.columns))
-        return self._ask(PortfolioPlan(held), methodcaller("portfolio", held), positions)
+        return self._delayed(PortfolioPlan(held), methodcaller("portfolio", held), positions)
 
     def portfolios(self, weights: pd.DataFrame) -> Delayed:
         """The seven statistics of many compositions. Builds no tensor."""
-        positions, held = read_compositions(weights, Universe(self._frame.columns))
+        positions, held = read_weights_table(weights, Universe(self._frame.columns))
         question = methodcaller("portfolios", weights.copy())
-        return self._ask(PortfoliosPlan(held), question, positions)
+        return self._delayed(PortfoliosPlan(held), question, positions)
 
     @property
     def _n_assets(self) -> int:
         return len(self._frame.columns)
 
-    def _ask_tensors(self, order: int, method: str, *arguments: int, **flags: bool) -> Delayed:
+    def _from_tensors(self, order: int, method: str, *arguments: int, **flags: bool) -> Delayed:
         check_state(self._n_assets, order)
         flags = {name: flag(name, value) for name, value in flags.items()}
-        return self._ask(TensorPlan(order), methodcaller(method, *arguments, **flags))
+        return self._delayed(TensorPlan(order), methodcaller(method, *arguments, **flags))
 
-    def _ask(self, plan: Plan, question: methodcaller, positions: Indices | None = None) -> Delayed:
+    def _delayed(
+        self, plan: Plan, question: methodcaller, positions: Indices | None = None
+    ) -> Delayed:
         columns, missing, caller = self._frame.columns, self._conventions.missing, Caller.here()
         positions = np.arange(len(columns)) if positions is None else positions
         check_assets(columns[positions])

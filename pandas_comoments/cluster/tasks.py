@@ -12,8 +12,8 @@ from ..estimate import Comoments
 from ..estimators.chunk_sums import Plan, State
 from ..frames.chunks import naming, read_chunk, reordered
 from ..frames.conventions import Conventions
-from ..frames.gaps import CompleteRows, Tally
 from ..frames.labels import Labels
+from ..frames.missing import CompleteRows, Tally
 from ..kernels.arrays import Indices
 from ..sources import FittedSource
 from .relay import Caller
@@ -39,7 +39,7 @@ def join_tallies(*tallies: Tally) -> Tally:
 
 def report(total: Tally, missing: str, caller: Caller) -> Labels:
     """Raise or warn about the rows, once for all the questions that use them."""
-    for warning in total.verdict(missing):
+    for warning in total.check(missing):
         caller.warn(warning)
     return total.assets
 

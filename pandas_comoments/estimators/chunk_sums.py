@@ -153,7 +153,7 @@ class _Prepared(Estimator):
     """Holds the answer to the one question that its plan was made for, and to no other."""
 
     own_variances: Array
-    compositions: Array | None = None
+    portfolios: Array | None = None
     matrices: dict[tuple[int, int], Array] = field(default_factory=dict)
     mixed: Array | None = None
     central: Array | None = None
@@ -179,7 +179,7 @@ class _Prepared(Estimator):
 
     @cached_property
     def _places(self) -> dict[bytes, int]:
-        known = () if self.compositions is None else self.compositions
+        known = () if self.portfolios is None else self.portfolios
         return {weights.tobytes(): place for place, weights in enumerate(known)}
 
     def _look_up(self, answers: Array | None, weights: Array) -> Array:

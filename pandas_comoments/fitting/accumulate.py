@@ -15,8 +15,8 @@ from ..estimate import Comoments
 from ..estimators.chunk_sums import State, TensorPlan
 from ..frames.chunks import column_order, naming, read_chunk, reordered
 from ..frames.conventions import Conventions, StreamOptions
-from ..frames.gaps import Tally
 from ..frames.labels import Labels
+from ..frames.missing import Tally
 from ..kernels.arrays import Array, Indices
 from ..sources import FittedSource
 
@@ -140,7 +140,7 @@ def accumulate(
             "The stream of chunks is empty. A reader or a generator can be read only once, so "
             "make a new one."
         )
-    for warning in tally.verdict(conventions.missing):
+    for warning in tally.check(conventions.missing):
         warn(warning)
     assert state is not None  # the verdict has found rows
     return AccumulatedComoments(plan, state, tally.assets, conventions)

@@ -14,9 +14,9 @@ from ..frames import labels
 from ..frames.alignment import align
 from ..frames.conventions import Conventions
 from ..frames.dates import check_order
-from ..frames.gaps import CompleteRows
 from ..frames.labels import Column
 from ..frames.matching import Universe
+from ..frames.missing import CompleteRows
 from ..frames.numbers import frame_values
 from ..frames.returns import Returns, Scaling
 from ..kernels.arrays import Array, Indices, Mask, as_slice
@@ -72,7 +72,9 @@ class FilteredSource(FrameSource):
         whole = super().read_companions(given, history.returns, name)
         covered = history.given is not None and whole.assets.isin(history.given.columns).all()
         other = _History.of(whole, history.halflife, history.given if covered else None)
-        return replace(other.part(self.rows, slice(None), self.today), doubts=whole.doubts)
+        return replace(
+            other.part(self.rows, slice(None), self.today), diagnostics=whole.diagnostics
+        )
 
     def unusable(self) -> Mask:
         return np.isnan(self.history.shocks[as_slice(self.rows)][:, as_slice(self.columns)])
@@ -121,15 +123,15 @@ def filter_source(
             f"volatility must be a DataFrame of dates × assets, not {type(given).__name__}. "
             "Row t holds the forecasts of the std made at t for the next row."
         )
-    check_order(source.frame.index)
+    check_order(source.frame)
     source = source.snapshot()
     returns, (n_rows, n_assets) = source.read(), source.frame.shape
     if n_rows == 0:
         raise ValueError("The frame has no rows to start the filter with.")
-    returns.vet()
+    returns.check_columns()
     history = _History.of(returns, halflife, None if given is None else given.copy())
     found = FilteredSource(
-        *(source.frame, source.conventions, source.forecasts),
+        *(source.frame, source.conventions, source.forecasts, source.not_live),
         history=history,
         rows=np.arange(n_rows),
         columns=np.arange(n_assets),
@@ -177,14 +179,14 @@ def _read_volatility(given: pd.DataFrame, returns: Returns) -> Array:
     absent, has_return = np.isnan(values), ~np.isnan(returns.values)
     # It may start late, and stand still over an asset's gaps.
     started = np.logical_or.accumulate(~absent, axis=0) | absent.all(axis=0)
-    for wrong, fault, mend in (
+    for wrong, fault, advice in (
         ((values < 0) | np.isinf(values), "is negative or infinite", "Give a std of at least 0"),
         (absent & started & has_return, "has no value", "Align it with the frame's rows"),
     ):
         if wrong.any():
             row, column = np.argwhere(wrong)[0]
             raise ValueError(
-                f"volatility {fault} for {show(assets[column])} at row {show(index[row])}. {mend}: "
-                "row t holds the forecast made at t for the next row."
+                f"volatility {fault} for {show(assets[column])} at row {show(index[row])}. "
+                f"{advice}: row t holds the forecast made at t for the next row."
             )
     return pd.DataFrame(values).ffill().to_numpy()

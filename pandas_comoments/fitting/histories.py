@@ -18,13 +18,15 @@ _LEAST_ROWS = 5
 def fit_histories(source: FrameSource) -> Comoments:
     options = source.conventions
     options.refuse("extend_histories()", ("bias", "center", "probabilities"))
-    check_order(source.frame.index)
+    check_order(source.frame)
     returns = source.read()
-    if returns.gaps is not None:
+    if returns.is_missing is not None:
         # Only a gap after an asset's start costs the row.
-        waiting = np.logical_and.accumulate(returns.gaps, axis=0) & ~returns.gaps.all(axis=0)
-        gaps = (returns.gaps & ~waiting) | returns.gaps.all(axis=1, keepdims=True)
-        returns = replace(returns, gaps=gaps)
+        waiting = np.logical_and.accumulate(returns.is_missing, axis=0) & ~returns.is_missing.all(
+            axis=0
+        )
+        is_missing = (returns.is_missing & ~waiting) | returns.is_missing.all(axis=1, keepdims=True)
+        returns = replace(returns, is_missing=is_missing)
     rows = source.complete(returns).values
     lengths = len(rows) - np.isnan(rows).sum(axis=0)
     short = lengths < min(_LEAST_ROWS, len(rows))
@@ -43,4 +45,4 @@ def fit_histories(source: FrameSource) -> Comoments:
     fitted = FittedSource(
         "Extended comoments", returns.assets, fit, **details, options=f"ddof={options.ddof}"
     )
-    return Comoments(fitted.with_mean(source.forecasts))
+    return Comoments(fitted.like(source))

@@ -19,7 +19,7 @@ class CentredRows:
     def __init__(
         self, source: FrameSource, feature: str, factors: Column | pd.DataFrame | None
     ) -> None:
-        self._conventions, self._forecasts = source.conventions, source.forecasts
+        self._conventions, self._sample = source.conventions, source
         self._conventions.refuse(feature, ("bias", "center", "probabilities"))
         returns = source.read()
         self.assets, n_assets = returns.assets, len(returns.assets)
@@ -63,4 +63,4 @@ class CentredRows:
         fit = fit_rows(estimator, self._mean, len(self.deviations), ddof)
         fit = replace(fit, caveat=caveat, lowest=self._lowest)
         source = FittedSource(title, self.assets, fit, **details, options=f"ddof={ddof}")
-        return source.with_mean(self._forecasts)
+        return source.like(self._sample)

@@ -39,7 +39,7 @@ def align(
     else:
         places = own[given].get_indexer(wanted) if alike else np.full(len(index), -1)
     dates = None
-    if frame is not None and alike and _miss_each_other(places, frame.gaps):
+    if frame is not None and alike and _miss_each_other(places, frame.is_missing):
         dates = Calendars.of(
             Side.of("df", "df", index, _row_means(frame.values)),
             Side.of(name, name, labels, _row_means(values)),
@@ -55,9 +55,9 @@ def align(
     return np.concatenate([values[given], np.full((1, *values.shape[1:]), np.nan)])[places], dates
 
 
-def _miss_each_other(places: Indices, gaps: Mask | None) -> bool:
+def _miss_each_other(places: Indices, is_missing: Mask | None) -> bool:
     """Whether either side has more than a stray row of its own, between those that they share."""
-    places = places if gaps is None else places[~gaps.all(axis=1)]
+    places = places if is_missing is None else places[~is_missing.all(axis=1)]
     met = np.flatnonzero(places >= 0)
     return len(met) < 2 or len(met) < 0.995 * (max(np.ptp(met), np.ptp(places[met])) + 1)
 
@@ -77,7 +77,9 @@ def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -
     found.owner, found.is_series, found.calendars = name, isinstance(given, pd.Series), dates
     found.examine()
     # Rows of the frame that repeat have been reported with the frame.
-    found.doubts = tuple(doubt for doubt in found.doubts if doubt.topic != "repeat")
+    found.diagnostics = tuple(
+        diagnostic for diagnostic in found.diagnostics if diagnostic.topic != "repeat"
+    )
     return found
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..checks.errors import listing
 from ..kernels.arrays import Indices
-from .gaps import CompleteRows, split_rows
 from .labels import Labels
 from .matching import Universe
+from .missing import CompleteRows, split_rows
 from .returns import check_assets, read_returns
 
 

@@ -18,8 +18,9 @@ Rule: TypeAlias = str | datetime.timedelta | np.timedelta64 | BaseOffset
 _TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 
 
-def check_order(index: Labels) -> None:
+def check_order(frame: pd.DataFrame) -> None:
     """Refuse dates that run backwards or out of order. Other labels may stand in any order."""
+    index = frame.index
     if isinstance(index, pd.RangeIndex):
         return
     labels = plain_times(index.get_level_values(0))
@@ -30,10 +31,10 @@ def check_order(index: Labels) -> None:
     orders: list[Labels] = [labels] if isinstance(labels, _TIMES) else [way.times for way in ways]
     if orders and not any(times.is_monotonic_increasing for times in orders):
         at = int(np.argmax(orders[0][1:] < orders[0][:-1]))
-        frame = ways[0].of("df") if ways and index.nlevels == 1 else "df"
+        code = ways[0].of("df") if ways and index.nlevels == 1 else "df"
         raise ValueError(
             f"The dates of df are not in ascending order: {show(labels[at + 1])} follows "
-            f"{show(labels[at])}. Sort the rows first: {frame}.sort_index()"
+            f"{show(labels[at])}. Sort the rows first: {code}.sort_index()"
         )
 
 

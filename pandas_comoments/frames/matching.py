@@ -22,6 +22,8 @@ class Universe(NamedTuple):
 
     assets: Labels
     frame: pd.DataFrame | None = None
+    #: Under ``live=True``, the frame's other assets, which limits may still name.
+    not_live: Labels | None = None
 
     def find(self, labels: Labels) -> Indices:
         """Each label's position, or −1. Labels match as dictionary keys do, and NaN matches NaN."""

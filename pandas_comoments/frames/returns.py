@@ -13,8 +13,8 @@ from ..checks.errors import listing, warn
 from ..kernels.arrays import Array, Indices, Mask
 from ..kernels.centring import centre
 from .diagnosis.calendars import Calendars
-from .diagnosis.evidence import Cells, Doubt
-from .diagnosis.table import as_warnings, cell_doubts, explanation, layout_doubts
+from .diagnosis.evidence import Cells, Diagnostic
+from .diagnosis.table import as_warnings, cell_diagnostics, explanation, layout_diagnostics
 from .labels import Labels, flat
 from .numbers import frame_values
 
@@ -37,7 +37,7 @@ class Scaling(NamedTuple):
 class Returns(Cells):
     """Finite numbers, or NaN for gaps. `values` may be the user's own memory: never write to it."""
 
-    doubts: tuple[Doubt, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     scaling: Scaling | None = None
 
     @classmethod
@@ -47,17 +47,17 @@ class Returns(Cells):
             values = np.asfortranarray(values)
         # NaN and infinity both show in the extremes, so clean data needs no other pass.
         low = np.minimum.reduce(values, axis=0, initial=np.inf)
-        high, gaps = np.maximum.reduce(values, axis=0, initial=-np.inf), None
+        high, is_missing = np.maximum.reduce(values, axis=0, initial=-np.inf), None
         if len(values) == 0 or np.count_nonzero(np.isnan(low)):
-            gaps = np.isnan(values)
+            is_missing = np.isnan(values)
             low = np.fmin.reduce(values, axis=0, initial=np.nan)
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
-        return cls(values, index, assets, low, high, gaps)
+        return cls(values, index, assets, low, high, is_missing)
 
     @cached_property
     def unusable(self) -> Mask | None:
         """The gaps, and the values that only start a filter. None if there are neither."""
-        return self.gaps if self.scaling is None else np.isnan(self.scaling.shocks)
+        return self.is_missing if self.scaling is None else np.isnan(self.scaling.shocks)
 
     def take(self, rows: Mask, columns: Indices | slice = slice(None)) -> Array:
         """Some complete rows, as an estimate should see them."""
@@ -72,9 +72,9 @@ class Returns(Cells):
 
     def examine(self) -> None:
         """Refuse what float64 cannot handle, and note the doubts."""
-        found = cell_doubts(self)
+        found = cell_diagnostics(self)
         # In a misread file, the cells' faults are only symptoms.
-        self.doubts = self.doubts or tuple(found)
+        self.diagnostics = self.diagnostics or tuple(found)
 
     def beside(self, other: Returns) -> Returns:
         """The same with further columns, such as a benchmark or factors, on the right."""
@@ -88,15 +88,17 @@ class Returns(Cells):
             assets=pd.Index(labels, dtype=object, tupleize_cols=False),
             low=np.append(self.low, other.low),
             high=np.append(self.high, other.high),
-            gaps=None if self.gaps is None and other.gaps is None else np.isnan(values),
-            doubts=self.doubts + other.doubts,
+            is_missing=None
+            if self.is_missing is None and other.is_missing is None
+            else np.isnan(values),
+            diagnostics=self.diagnostics + other.diagnostics,
             scaling=scaling,
         )
 
-    def vet(self) -> None:
+    def check_columns(self) -> None:
         """The checks on whole columns, for questions that leave out rows each in its own way."""
         check_spread(self.low, self.high, self.assets)
-        for warning in as_warnings(self.doubts):
+        for warning in as_warnings(self.diagnostics):
             warn(warning)
 
 
@@ -104,7 +106,7 @@ def read_returns(
     frame: pd.DataFrame, positions: Indices | None = None, whole: bool = True
 ) -> Returns:
     """The frame's columns at these ascending positions, or all. A chunk is not `whole`."""
-    doubts, used = layout_doubts(frame), frame
+    diagnostics, used = layout_diagnostics(frame), frame
     if positions is not None and len(positions) < frame.shape[1]:
         used = frame.iloc[:, positions]
     try:
@@ -116,9 +118,9 @@ def read_returns(
             raise
         raise type(error)(f"{str(error).split('. ')[0]}. {cause}") from None
     returns = Returns.of(values, frame.index, used.columns)
-    returns.doubts, returns.whole = tuple(doubts), whole
-    if returns.gaps is not None:
-        returns.calendars = Calendars.within(values, returns.gaps, frame.index, used.columns)
+    returns.diagnostics, returns.whole = tuple(diagnostics), whole
+    if returns.is_missing is not None:
+        returns.calendars = Calendars.within(values, returns.is_missing, frame.index, used.columns)
     returns.examine()
     return returns
 

@@ -39,7 +39,7 @@ def read_weights(
     return positions[order], values[order]
 
 
-def read_compositions(weights: pd.DataFrame, universe: Universe) -> tuple[Indices, Array]:
+def read_weights_table(weights: pd.DataFrame, universe: Universe) -> tuple[Indices, Array]:
     """The same for a frame with one composition a row. An empty cell is 0."""
     if not isinstance(weights, pd.DataFrame):
         raise TypeError(
@@ -220,11 +220,11 @@ def without_each(weights: Array, rescale: bool) -> tuple[Iterator[Array], Mask]:
         exists = np.sign(total) * rests > 4 * EPSILON * _sums_of_others(np.abs(weights))
         factors = np.divide(total, rests, out=np.zeros(count), where=exists)
 
-    def compositions(batch: slice) -> Array:
+    def portfolios(batch: slice) -> Array:
         kept = np.arange(count) != np.arange(count)[batch, None]
         return np.asarray(kept * weights * factors[batch, None])
 
-    return map(compositions, spans(count, 2**20 // count)), exists
+    return map(portfolios, spans(count, 2**20 // count)), exists
 
 
 def _sums_of_others(values: Array) -> Array:

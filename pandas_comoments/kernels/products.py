@@ -194,8 +194,8 @@ def three_powers(returns: Array, row_weights: Array | None) -> Array:
     return powers
 
 
-def _tiles(n_rows: int, n_compositions: int) -> Iterator[tuple[slice, slice]]:
-    chunk_rows = min(n_rows, max(TILE_ENTRIES // max(n_compositions, 1), TILE_ENTRIES // 64, 1))
+def _tiles(n_rows: int, n_portfolios: int) -> Iterator[tuple[slice, slice]]:
+    chunk_rows = min(n_rows, max(TILE_ENTRIES // max(n_portfolios, 1), TILE_ENTRIES // 64, 1))
     for chunk in spans(n_rows, chunk_rows):
-        for batch in spans(n_compositions, TILE_ENTRIES // chunk_rows):
+        for batch in spans(n_portfolios, TILE_ENTRIES // chunk_rows):
             yield chunk, batch

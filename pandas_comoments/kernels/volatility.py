@@ -38,9 +38,9 @@ def filtered(series: Array, halflife: float, given: Array | None = None) -> tupl
 def _averages(values: Array, halflives: list[float], least: int) -> list[Array]:
     from scipy.signal import lfilter
 
-    gaps = np.isnan(values)
-    values = np.where(gaps, 0.0, values)
-    seen = ~(gaps[:1] if (gaps == gaps[0]).all() else gaps)
+    is_missing = np.isnan(values)
+    values = np.where(is_missing, 0.0, values)
+    seen = ~(is_missing[:1] if (is_missing == is_missing[0]).all() else is_missing)
     counts = np.cumsum(seen, axis=1)
     averages = []
     for halflife in halflives:

@@ -101,7 +101,7 @@ class Tail:
         """Historical VaR and shortfall, 2 × samples."""
         return 0.0 - historical.tails(outcomes, probabilities, self.alpha)
 
-    def doubt_count(self, n_rows: Indices) -> None:
+    def warn_if_few_rows(self, n_rows: Indices) -> None:
         """Warn if some samples are too short for their historical tail to hold one whole row."""
         short = n_rows * self.alpha < 1 - 1e-9
         if short.any():
@@ -122,7 +122,7 @@ class Tail:
         with_shortfall: bool = True,
     ) -> Array:
         if self.method == "historical" and rows is not None:
-            self.doubt_count(np.array([np.count_nonzero(rows.probabilities)]))
+            self.warn_if_few_rows(np.array([np.count_nonzero(rows.probabilities)]))
             return self.of_rows(rows.outcomes[None], rows.probabilities[None])[:, 0]
         self.from_moments("This portfolio's moments are not those of rows")
         needed = moments.statistics()[_NEEDED_AT]

@@ -3,19 +3,33 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from ..frames.benchmark import Paired, sharing_rows
+from ..frames import labels
+from ..frames.benchmark import Benchmark, Paired, sharing_rows
 from ..frames.conventions import Conventions
 from ..frames.returns import Returns
 from ..kernels.arrays import Array, Indices, as_slice
 from ..kernels.moments import AGAINST
+from ..panel.against import paired
+from ..sources import FrameSource
 from .schedules import Schedule
 from .sweep import Sweep, least_rows
 
 
 def against_by_date(
-    paired: Paired, schedule: Schedule, options: Conventions
-) -> tuple[Array, Indices]:
+    source: FrameSource, schedule: Schedule, benchmark: Benchmark, standardize: bool, live: bool
+) -> pd.DataFrame:
+    if standardize or live:
+        raise NotImplementedError("standardize and live")
+    figures, n_obs = _figures(paired(source, benchmark), schedule, source.conventions)
+    index = labels.stacked(schedule.labels, labels.flat(source.frame.columns))
+    table = labels.table(figures.reshape(len(AGAINST), -1), index, AGAINST)
+    table["n_obs"] = n_obs.ravel().astype(np.int64, copy=False)
+    return table
+
+
+def _figures(paired: Paired, schedule: Schedule, options: Conventions) -> tuple[Array, Indices]:
     """`AGAINST` × dates × assets, and the rows used: dates × assets.
 
     A window in which an asset has all the benchmark's rows does not depend on its gaps elsewhere.
@@ -30,12 +44,12 @@ def against_by_date(
             when = as_slice(dates[at]) if isinstance(kept, slice) else dates[at, None]
             figures[:, when, kept] = found.transpose(0, 2, 1)
 
-    dates, gaps = np.arange(len(schedule.ends)), returns.unusable
-    if gaps is None:
+    dates, is_missing = np.arange(len(schedule.ends)), returns.unusable
+    if is_missing is None:
         sweep(returns, dates, np.arange(len(usable)))
         return figures, np.repeat(schedule.ends - schedule.starts, len(usable))
-    before = np.zeros((len(usable) + 1, len(gaps) + 1), dtype=np.int32)
-    np.cumsum(np.vstack([usable, ~gaps[:, place]]), axis=1, out=before[:, 1:])
+    before = np.zeros((len(usable) + 1, len(is_missing) + 1), dtype=np.int32)
+    np.cumsum(np.vstack([usable, ~is_missing[:, place]]), axis=1, out=before[:, 1:])
     counts = before[:, schedule.ends] - before[:, schedule.starts]
     n_obs, enough = counts[:-1], counts[:-1] >= least_rows(schedule, options)
     whole = enough & (n_obs == counts[-1])
@@ -51,10 +65,10 @@ def against_by_date(
 
 def _filled(returns: Returns, place: int) -> Returns:
     """With 0 for every gap but the benchmark's."""
-    gaps = np.array(returns.unusable)
-    gaps[:, place] = False
+    is_missing = np.array(returns.unusable)
+    is_missing[:, place] = False
     if returns.scaling is not None:
-        shocks = np.where(gaps, 0.0, returns.scaling.shocks)
+        shocks = np.where(is_missing, 0.0, returns.scaling.shocks)
         return replace(returns, scaling=returns.scaling._replace(shocks=shocks))
-    values = np.where(gaps, 0.0, returns.values)
-    return replace(returns, values=values, gaps=np.isnan(values))
+    values = np.where(is_missing, 0.0, returns.values)
+    return replace(returns, values=values, is_missing=np.isnan(values))

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..frames.dates import kinds, latest_rows
-from ..frames.gaps import refuse_gaps
 from ..frames.labels import Labels
+from ..frames.missing import refuse_missing
 from ..frames.returns import Returns
-from ..frames.weights import ByAsset, read_compositions, read_weights
+from ..frames.weights import ByAsset, read_weights, read_weights_table
 from ..kernels import moments
 from ..kernels.arrays import Array, Indices, Mask
 from ..risk.tail_risk import Tail
@@ -37,12 +37,12 @@ class Holdings:
         if not isinstance(given, pd.DataFrame):
             positions, weights = read_weights(given, source.universe)
             return cls(source, schedule, positions, read_for_windows(source, positions), weights)
-        positions, table = read_compositions(given, source.universe)
+        positions, table = read_weights_table(given, source.universe)
         latest = _latest(given.index, source.frame.index, schedule)
         ever = table[np.unique(latest[latest >= 0])].any(axis=0)
         returns = source.read(positions[ever]) if ever.any() else None
         if returns is not None:
-            returns.vet()
+            returns.check_columns()
         ever[0] |= returns is None  # a column to tell cash from no weights yet
         weights = np.where(latest[:, None] < 0, np.nan, table[:, ever][latest])
         return cls(source, schedule, positions[ever], returns, weights)
@@ -76,7 +76,7 @@ class Holdings:
                 if self.source.forecasts is not None:
                     shift = statistics[0, dates][at] - (outcomes * probabilities).sum(axis=1)
                 losses[:, dates][:, at] = tail.of_rows(outcomes, probabilities) - shift
-        tail.doubt_count(n_obs[statistics[1] > 0])
+        tail.warn_if_few_rows(n_obs[statistics[1] > 0])
         return losses
 
     def earned(self, rows: Indices, dates: Indices) -> Array:
@@ -101,7 +101,7 @@ class Holdings:
         for dates, steady in self._stretches(returns, held):
             schedule, columns = self.schedule[dates], np.flatnonzero(held[dates].any(axis=0))
             if options.missing == "raise":
-                _refuse_gaps(returns, slice(schedule.starts[0], schedule.ends[-1]), columns)
+                _refuse_missing(returns, slice(schedule.starts[0], schedule.ends[-1]), columns)
             weights = self.weights[dates.start if steady else dates][..., columns]
             yield dates, Sweep(returns, schedule, options, center, columns), weights
 
@@ -117,8 +117,8 @@ class Holdings:
         steady = (counts * lengths > 60_000 + 12 * (counts + lengths))[runs]
         kind = np.where(steady, runs, -1 - held.any(axis=1))
         breaks = kind[1:] != kind[:-1]
-        if (gaps := returns.unusable) is not None:
-            ragged = held[:, gaps[~gaps.all(axis=1)].any(axis=0)]
+        if (is_missing := returns.unusable) is not None:
+            ragged = held[:, is_missing[~is_missing.all(axis=1)].any(axis=0)]
             breaks |= (ragged[1:] != ragged[:-1]).any(axis=1)
         for start, stop in pairwise([0, *(np.flatnonzero(breaks) + 1).tolist(), len(held)]):
             if held[start].any():
@@ -135,9 +135,9 @@ def _latest(dates: Labels, index: Labels, schedule: Schedule) -> Indices:
     return np.asarray(np.max(found, axis=0))
 
 
-def _refuse_gaps(returns: Returns, rows: slice, columns: Indices) -> None:
-    if returns.gaps is not None:
+def _refuse_missing(returns: Returns, rows: slice, columns: Indices) -> None:
+    if returns.is_missing is not None:
         # Rows may be blank only before the frame's first data, not before this window's.
-        rows = slice(max(int(np.argmin(returns.gaps.all(axis=1))), rows.start), rows.stop)
-        gaps, assets = returns.gaps[rows, columns], returns.assets[columns]
-        refuse_gaps(gaps, returns.index[rows], assets, after_data=True)
+        rows = slice(max(int(np.argmin(returns.is_missing.all(axis=1))), rows.start), rows.stop)
+        is_missing, assets = returns.is_missing[rows, columns], returns.assets[columns]
+        refuse_missing(is_missing, returns.index[rows], assets, after_data=True)

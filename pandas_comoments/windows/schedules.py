@@ -14,7 +14,7 @@ from pandas.tseries.frequencies import to_offset
 
 from ..checks.arguments import finite_number, is_number, whole_number
 from ..checks.errors import counted, listing, show
-from ..frames.dates import Rule, calendar_periods, check_order, comparable, window_starts
+from ..frames.dates import Rule, calendar_periods, comparable, window_starts
 from ..frames.labels import Labels
 from ..kernels.arrays import Array, Indices
 
@@ -90,7 +90,6 @@ def rolling(index: Labels, window: Length, min_periods: int | None) -> Schedule:
         length = counted(default, "row")
     else:
         nanoseconds = _nanoseconds(window)
-        check_order(index)
         starts, default, length = window_starts(index, nanoseconds), 2, str(window)
     least = default if min_periods is None else whole_number("min_periods", min_periods, 0, most)
     return Schedule(
@@ -100,7 +99,6 @@ def rolling(index: Labels, window: Length, min_periods: int | None) -> Schedule:
 
 def resampled(index: Labels, rule: Rule, min_periods: int) -> Schedule:
     least = whole_number("min_periods", min_periods, 0)
-    check_order(index)
     counts, labels = calendar_periods(index, rule, "rule")
     ends = np.cumsum(counts)
     return Schedule(

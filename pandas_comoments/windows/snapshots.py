@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks.errors import counted, listing, show
-from ..frames.gaps import gaps_in, refuse_gaps
+from ..frames.missing import missing_in, refuse_missing
 from ..kernels.arrays import Indices
 from ..sources import FrameSource
 from .schedules import Schedule
@@ -14,15 +14,15 @@ from .sweep import least_rows
 
 class Snapshots:
     def __init__(self, source: FrameSource) -> None:
-        self._strict, self._gaps = source.conventions.missing == "raise", source.unusable()
+        self._strict, self._is_missing = source.conventions.missing == "raise", source.unusable()
         self._source = source.with_conventions(replace(source.conventions, missing="drop"))
-        self._complete = np.flatnonzero(~self._gaps.any(axis=1))
+        self._complete = np.flatnonzero(~self._is_missing.any(axis=1))
 
     def offer(self, schedule: Schedule, window: int, live: bool) -> FrameSource | None:
         """None if the window has too few usable rows."""
         rows, columns, usable = self._select(schedule, window, live)
         if self._strict:
-            self._refuse_gaps(rows if live else slice(None), columns)
+            self._refuse_missing(rows if live else slice(None), columns)
         if len(usable) < least_rows(schedule, self._source.conventions):
             return None
         source = self._source.cut(rows, columns)
@@ -35,21 +35,25 @@ class Snapshots:
         if source := self.offer(schedule, window, live):
             return source
         rows, columns, usable = self._select(schedule, window, live)
-        gaps, assets = self._gaps[rows], self._source.frame.columns
-        ragged = gaps[~gaps.all(axis=1)].any(axis=0)
+        is_missing, assets = self._is_missing[rows], self._source.frame.columns
+        ragged = is_missing[~is_missing.all(axis=1)].any(axis=0)
         if columns is not None:
             ragged[np.setdiff1d(np.arange(len(assets)), columns)] = False
         advice = "Ask for a later date" + (", or lower min_periods." if len(usable) > 1 else ".")
         if ragged.any():
-            doubts = [doubt.text for doubt in self._source.cut(rows).read().doubts]
-            mend = (
+            diagnostics = [
+                diagnostic.text for diagnostic in self._source.cut(rows).read().diagnostics
+            ]
+            advice = (
                 "Leave those columns out, or lower min_periods."
                 if live
                 else (
                     "Pass live=True to keep only the assets that have enough, or leave those out."
                 )
             )
-            advice = f"There are gaps in {listing(assets[ragged])}. {' '.join(doubts) or mend}"
+            advice = (
+                f"There are gaps in {listing(assets[ragged])}. {' '.join(diagnostics) or advice}"
+            )
         raise ValueError(
             f"The window at {show(schedule.labels[window])} has "
             f"{counted(len(usable), 'usable row')}, and min_periods and the options need "
@@ -64,13 +68,15 @@ class Snapshots:
         first, stop = np.searchsorted(self._complete, [rows.start, rows.stop])
         if not live or stop - first == rows.stop - rows.start:
             return rows, None, self._complete[first:stop]
-        gaps = self._gaps[rows]
-        enough = len(gaps) - gaps.sum(axis=0) >= least_rows(schedule, self._source.conventions)
-        columns = np.flatnonzero(enough & ~gaps[-1])
-        usable = ~gaps[:, columns].any(axis=1) & (len(columns) > 0)
+        is_missing = self._is_missing[rows]
+        enough = len(is_missing) - is_missing.sum(axis=0) >= least_rows(
+            schedule, self._source.conventions
+        )
+        columns = np.flatnonzero(enough & ~is_missing[-1])
+        usable = ~is_missing[:, columns].any(axis=1) & (len(columns) > 0)
         return rows, columns, rows.start + np.flatnonzero(usable)
 
-    def _refuse_gaps(self, rows: slice, columns: Indices | None) -> None:
-        if len(self._complete) < len(self._gaps):
+    def _refuse_missing(self, rows: slice, columns: Indices | None) -> None:
+        if len(self._complete) < len(self._is_missing):
             frame = self._source.frame.iloc[rows, slice(None) if columns is None else columns]
-            refuse_gaps(gaps_in(frame), frame.index, frame.columns)
+            refuse_missing(missing_in(frame), frame.index, frame.columns)

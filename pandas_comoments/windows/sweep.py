@@ -9,7 +9,7 @@ import numpy as np
 
 from ..estimators.fit import divisors, gross_risk
 from ..frames.conventions import Conventions
-from ..frames.gaps import refuse_gaps, refuse_trailing_comma
+from ..frames.missing import refuse_missing, refuse_trailing_comma
 from ..frames.returns import Returns
 from ..kernels import moments, packed
 from ..kernels.arrays import Array, Indices, Mask, as_slice, ratio, row_dots
@@ -207,7 +207,7 @@ def least_rows(schedule: Schedule, conventions: Conventions) -> int:
 def read_for_windows(source: FrameSource, positions: Indices | None = None) -> Returns:
     returns = source.read(positions)
     refuse_trailing_comma(returns)
-    if source.conventions.missing == "raise" and returns.gaps is not None:
-        refuse_gaps(returns.gaps, returns.index, returns.assets)
-    returns.vet()
+    if source.conventions.missing == "raise" and returns.is_missing is not None:
+        refuse_missing(returns.is_missing, returns.index, returns.assets)
+    returns.check_columns()
     return returns

@@ -10,19 +10,17 @@ from typing import Any, Generic, TypeVar, overload
 import numpy as np
 import pandas as pd
 
-from ..asking.answers import stacked
-from ..asking.each import ask_each, check_question
+from ..applying.each import apply_each, check_question
+from ..applying.results import stacked
 from ..checks.arguments import flag
 from ..checks.errors import counted, show
 from ..checks.sizes import MATRICES, check_size
 from ..display.summaries import Shown
 from ..frames import labels
 from ..frames.benchmark import Benchmark
-from ..frames.dates import check_order
 from ..frames.labels import Column, Figures
 from ..frames.weights import ByAsset
 from ..kernels.arrays import Indices
-from ..kernels.moments import AGAINST
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method, Tail
 from ..sources import FrameSource
@@ -53,7 +51,6 @@ class Window(Shown, Generic[_Estimate]):
         step: Step = None,
     ) -> None:
         source.conventions.refuse("A window", ("probabilities",))
-        check_order(source.frame.index)
         self._source, self._estimate_of, self._step = source.snapshot(), estimate_of, step
         self._every = replace(schedule, labels=schedule.labels.copy())
         self._schedule = self._every.thinned(step)
@@ -100,14 +97,12 @@ class Window(Shown, Generic[_Estimate]):
         tail = Tail(level, method)
         return Backtest(Holdings.of(self._source, self._schedule, weights), tail)
 
-    def against(self, benchmark: Benchmark) -> pd.DataFrame:
+    def against(
+        self, benchmark: Benchmark, *, standardize: bool = False, live: bool = False
+    ) -> pd.DataFrame:
         """Rows (date, asset), with the columns of `Comoments.against`."""
-        paired, options = self._source.paired(benchmark), self._source.conventions
-        figures, n_obs = against_by_date(paired, self._schedule, options)
-        index = labels.stacked(self._schedule.labels, labels.flat(self._source.frame.columns))
-        return _with_counts(
-            labels.table(figures.reshape(len(AGAINST), -1), index, AGAINST), n_obs.ravel()
-        )
+        standardize, live = flag("standardize", standardize), flag("live", live)
+        return against_by_date(self._source, self._schedule, benchmark, standardize, live)
 
     def covariance(self, *, standardize: bool = False) -> pd.DataFrame:
         """Each date's `Comoments.covariance`, stacked with rows (date, asset)."""
@@ -187,7 +182,7 @@ class Window(Shown, Generic[_Estimate]):
         def describe(window: int) -> str:
             return f"at {show(schedule.labels[window])}"
 
-        answers = ask_each(question, estimates, count, describe, "date", progress)
+        answers = apply_each(question, estimates, count, describe, "date", progress)
         return stacked(list(answers.values()), schedule.labels[list(answers)])
 
     @cached_property

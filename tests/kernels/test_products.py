@@ -26,14 +26,14 @@ def test_packed_sums_at_every_block_and_chunk_boundary(monkeypatch, order, n_ass
 
 
 @pytest.mark.parametrize(
-    ("n_rows", "n_compositions"), list(itertools.product([1, 4, 5, 9], [1, 64, 65, 130]))
+    ("n_rows", "n_portfolios"), list(itertools.product([1, 4, 5, 9], [1, 64, 65, 130]))
 )
-def test_contractions_at_tile_boundaries(monkeypatch, n_rows, n_compositions):
+def test_contractions_at_tile_boundaries(monkeypatch, n_rows, n_portfolios):
     monkeypatch.setattr(products, "TILE_ENTRIES", 256)
     rng = np.random.default_rng(0)
     x, w, p = (
         rng.normal(size=(n_rows, 3)),
-        rng.normal(size=(n_compositions, 3)),
+        rng.normal(size=(n_portfolios, 3)),
         rng.uniform(size=n_rows),
     )
     r = w @ x.T

@@ -81,19 +81,21 @@ class Calendars:
         return cls(*sorted((first, second), key=lambda s: (-s.step, len(set(s.local.day_of_week)))))
 
     @classmethod
-    def within(cls, values: Array, gaps: Mask, index: Labels, assets: Labels) -> Calendars | None:
+    def within(
+        cls, values: Array, is_missing: Mask, index: Labels, assets: Labels
+    ) -> Calendars | None:
         """The column with the most gaps inside its history, and the one that fills most of them."""
-        inside = ~gaps.all(axis=1)
-        if (~gaps.any(axis=1) == inside).all():
+        inside = ~is_missing.all(axis=1)
+        if (~is_missing.any(axis=1) == inside).all():
             return None
-        gaps = gaps[inside]
-        first, last = gaps.argmin(axis=0), len(gaps) - gaps[::-1].argmin(axis=0)
-        counts = len(gaps) - gaps.sum(axis=0)
+        is_missing = is_missing[inside]
+        first, last = is_missing.argmin(axis=0), len(is_missing) - is_missing[::-1].argmin(axis=0)
+        counts = len(is_missing) - is_missing.sum(axis=0)
         density = np.where(counts > 3, counts / (last - first), 1)
         at = int(density.argmin())
         if density[at] > 0.9:
             return None
-        span = gaps[first[at] : last[at]]
+        span = is_missing[first[at] : last[at]]
         other = int(span[span[:, at]].sum(axis=0).argmin())
         sides = (
             Side.of(f"column {show(assets[k])}", "df", index, values[:, k]) for k in (at, other)
@@ -173,13 +175,13 @@ def two_period_ends(dates: Calendars) -> str | None:
     lost = dates.more_shared(a.local.to_period(period), b.local.to_period(period))
     if lost <= 0:
         return None
-    mend = dates.both(f".to_period({period!r})")
+    advice = dates.both(f".to_period({period!r})")
     if dates.joined:
-        mend = f"df = {a.naive}.to_period({period!r}).groupby(level=0).last()"
+        advice = f"df = {a.naive}.to_period({period!r}).groupby(level=0).last()"
     return (
         f"Both {a.name} and {b.name} are {frequency.name}, but {lost:,} of their periods carry "
         f"different dates, as business and calendar month ends do, and are lost. Label the rows by "
-        f"period: {mend}"
+        f"period: {advice}"
     )
 
 
@@ -192,16 +194,16 @@ def two_clocks(dates: Calendars) -> str | None:
         return None
     zones = [_clock(side, other) for side, other in ((a, b), (b, a))]
     if not dates.joined:
-        mend = "; ".join(
+        advice = "; ".join(
             f"{s.owner} = {s.owner}.set_axis({s.naive}.index.normalize())" for s in (a, b)
         )
     elif a.times.tz is None:
-        mend = f"df = {a.code}.pipe(lambda x: x.groupby(x.index.normalize()).last())"
+        advice = f"df = {a.code}.pipe(lambda x: x.groupby(x.index.normalize()).last())"
     else:
-        mend = "part.set_axis(part.index.tz_localize(None).normalize()) on each, before joining"
+        advice = "part.set_axis(part.index.tz_localize(None).normalize()) on each, before joining"
     return (
         f"The rows of {a.name} are stamped {zones[0]}, and those of {b.name} {zones[1]}, so the "
-        f"time zones or clocks keep the same day apart. Use each market's own date: {mend}"
+        f"time zones or clocks keep the same day apart. Use each market's own date: {advice}"
     )
 
 

@@ -16,7 +16,7 @@ from .csv_cells import names_dates
 _DATED = (pd.DatetimeIndex, pd.PeriodIndex)
 
 
-class Doubt(NamedTuple):
+class Diagnostic(NamedTuple):
     topic: str
     kind: type[ComomentsWarning]
     text: str
@@ -52,7 +52,7 @@ class Cells:
     assets: Labels
     low: Array
     high: Array
-    gaps: Mask | None
+    is_missing: Mask | None
     #: The argument that they come from, as a mend has to spell it.
     owner: str = "df"
     is_series: bool = False

@@ -42,14 +42,14 @@ def not_returns(cells: Cells) -> str | None:
     candidates = np.flatnonzero((low >= 0) & (high > 0.5) & (high > low)).tolist()
     suspects = {at: _verdict(cells.values[-_ROWS_TO_READ:, at], assets[at]) for at in candidates}
     sentences = []
-    for verdict in (DATES, COUNTER, PRICES):
-        labels = [assets[at] for at, found in suspects.items() if found == verdict]
+    for check in (DATES, COUNTER, PRICES):
+        labels = [assets[at] for at, found in suspects.items() if found == check]
         if not labels:
             continue
         remedy = f"Move it to the index with df.set_index({literal(labels[0])})."
-        if verdict == PRICES:
+        if check == PRICES:
             remedy = f"Make returns of prices with {cells.owner}.pct_change()."
-        sentences.append(f"{cells.subject(labels, 'look')} like {verdict}, not returns. {remedy}")
+        sentences.append(f"{cells.subject(labels, 'look')} like {check}, not returns. {remedy}")
     return " ".join(sentences) or None
 
 

@@ -83,7 +83,7 @@ class ZeroRuns:
         found = np.argwhere(long).tolist()
         if not found:
             return None
-        mend = "; ".join(
+        advice = "; ".join(
             cells.blank_out(
                 ("{}:" if end else ":{}").format(literal(self.labels[end, at])),
                 literal(cells.assets[at]),
@@ -92,7 +92,7 @@ class ZeroRuns:
         )
         if len(found) > _MOST_MENDS:
             name = cells.owner
-            mend = (
+            advice = (
                 f"moves = {name}.abs().gt(0); live = moves.cummax() & moves[::-1].cummax()[::-1]; "
                 f"{name} = {name}.where(live | {name}.ge(0).all())"
             )
@@ -102,5 +102,5 @@ class ZeroRuns:
             f"{subject} with a long run of zeros: {self.lengths[end, at]:,} rows "
             f"{'from' if end else 'up to'} {show(self.labels[end, at])}. Gaps that were filled, by "
             f"ffill() on prices or fillna(0) on returns, look riskless. "
-            f"Make them gaps again: {mend}"
+            f"Make them gaps again: {advice}"
         )

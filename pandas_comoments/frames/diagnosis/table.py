@@ -9,7 +9,7 @@ import pandas as pd
 from ...checks.errors import ComomentsWarning as Warns
 from ...checks.errors import NotReturnsWarning
 from . import bad_cells, calendars, fields, headers, levels, long_tables, repeats, rows, stale
-from .evidence import Cells, Doubt, Layout
+from .evidence import Cells, Diagnostic, Layout
 
 
 class OfLayout(NamedTuple):
@@ -18,14 +18,14 @@ class OfLayout(NamedTuple):
     #: The cause and its mend, or None.
     look: Callable[[pd.DataFrame], str | None]
     #: An error, a warning, or None for one that only explains why something else failed.
-    verdict: type[Exception] | None
+    check: type[Exception] | None
 
 
 class OfCells(NamedTuple):
     topic: str
     when: Callable[[Cells], object]
     look: Callable[[Cells], str | None]
-    verdict: type[Exception]
+    check: type[Exception]
 
 
 class OfCalendars(NamedTuple):
@@ -80,32 +80,32 @@ def _first(table: Iterable[Any], evidence: object, subject: object) -> str | Non
     return next(filter(None, (row.look(subject) for row in table if row.when(evidence))), None)
 
 
-def layout_doubts(frame: pd.DataFrame) -> list[Doubt]:
+def layout_diagnostics(frame: pd.DataFrame) -> list[Diagnostic]:
     """Refuse a misreading that is certain, and return the doubt about one that is likely."""
     layout = Layout(frame)
-    for when, look, verdict in _LAYOUTS:
-        if verdict and when(layout) and (cause := look(frame)):
-            if issubclass(verdict, Warns):
-                return [Doubt("layout", verdict, cause)]
-            raise verdict(explanation(frame))
+    for when, look, check in _LAYOUTS:
+        if check and when(layout) and (cause := look(frame)):
+            if issubclass(check, Warns):
+                return [Diagnostic("layout", check, cause)]
+            raise check(explanation(frame))
     return []
 
 
-def cell_doubts(cells: Cells) -> list[Doubt]:
-    found: dict[str, Doubt] = {}
-    for topic, when, look, verdict in _CELLS:
+def cell_diagnostics(cells: Cells) -> list[Diagnostic]:
+    found: dict[str, Diagnostic] = {}
+    for topic, when, look, check in _CELLS:
         if when(cells) and topic not in found and (cause := look(cells)):
-            if not issubclass(verdict, Warns):
-                raise verdict(" ".join([*(doubt.text for doubt in found.values()), cause]))
-            found[topic] = Doubt(topic, verdict, cause)
+            if not issubclass(check, Warns):
+                raise check(" ".join([*(diagnostic.text for diagnostic in found.values()), cause]))
+            found[topic] = Diagnostic(topic, check, cause)
     if clash := calendar_clash(cells.calendars):
-        found["calendars"] = Doubt("calendars", Warns, clash)
+        found["calendars"] = Diagnostic("calendars", Warns, clash)
     return list(found.values())
 
 
-def as_warnings(doubts: Iterable[Doubt]) -> list[Warns]:
+def as_warnings(diagnostics: Iterable[Diagnostic]) -> list[Warns]:
     """One warning of each kind."""
     texts: dict[type[Warns], list[str]] = {}
-    for doubt in doubts:
-        texts.setdefault(doubt.kind, []).append(doubt.text)
+    for diagnostic in diagnostics:
+        texts.setdefault(diagnostic.kind, []).append(diagnostic.text)
     return [kind("\n".join(lines)) for kind, lines in texts.items()]

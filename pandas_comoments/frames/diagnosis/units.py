@@ -7,7 +7,7 @@ from ...kernels.arrays import Array
 from ..labels import Labels
 
 
-def doubt_percent(worst: Array, assets: Labels, consequence: str) -> None:
+def warn_if_percent(worst: Array, assets: Labels, consequence: str) -> None:
     """A fraction cannot lose more than 1. Warn if most of the assets that can lose have."""
     beyond = worst < -1
     if beyond.any() and 2 * beyond.sum() >= np.count_nonzero(worst < 0):

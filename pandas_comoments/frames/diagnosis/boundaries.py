@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...checks.errors import ComomentsWarning, show
 from ..times import instants, readings
 from .bad_cells import undone_jump
-from .evidence import Cells, Doubt
+from .evidence import Cells, Diagnostic
 from .stale import ZeroRuns
 
 _ROWS_KEPT, _ROWS_MARKED, _COLUMNS_MARKED = 4, 2048, 16
@@ -26,7 +26,7 @@ class Edges:
     #: A number that stands for each of the first, and the last, dated rows.
     marks: tuple[NDArray[np.uint64], NDArray[np.uint64]]
     zeros: ZeroRuns
-    found: tuple[Doubt, ...] = ()
+    found: tuple[Diagnostic, ...] = ()
 
     @classmethod
     def of(cls, cells: Cells) -> Edges:
@@ -35,16 +35,16 @@ class Edges:
         return cls(head, tail, (first, last), ZeroRuns.of(cells))
 
     def then(self, later: Edges) -> Edges:
-        found = {doubt.topic: doubt for doubt in (*later.found, *self.found)}
+        found = {diagnostic.topic: diagnostic for diagnostic in (*later.found, *self.found)}
         if jump := undone_jump(_joined(self.tail, later.head)):
-            found.setdefault("jump", Doubt("jump", ComomentsWarning, jump))
+            found.setdefault("jump", Diagnostic("jump", ComomentsWarning, jump))
         if np.isin(later.marks[0], self.marks[1]).any():
             overlap = (
                 f"Dates repeat with the same values in the chunk that starts at "
                 f"{show(later.head.index[0])}, as when two downloads overlap. They count twice. "
                 "Cut each chunk to the new dates: chunk[chunk.index > previous.index.max()]"
             )
-            found.setdefault("repeat", Doubt("repeat", ComomentsWarning, overlap))
+            found.setdefault("repeat", Diagnostic("repeat", ComomentsWarning, overlap))
         start, end = _ends(_ROWS_KEPT)
         first, last = (np.concatenate(pair) for pair in zip(self.marks, later.marks, strict=True))
         return Edges(
@@ -55,9 +55,9 @@ class Edges:
             tuple(found.values()),
         )
 
-    def doubts(self) -> list[Doubt]:
+    def diagnostics(self) -> list[Diagnostic]:
         stale = self.zeros.message(self.head)
-        return [*self.found, *([Doubt("zeros", ComomentsWarning, stale)] if stale else [])]
+        return [*self.found, *([Diagnostic("zeros", ComomentsWarning, stale)] if stale else [])]
 
 
 def _ends(count: int) -> tuple[slice, slice]:
@@ -66,7 +66,7 @@ def _ends(count: int) -> tuple[slice, slice]:
 
 def _rows(cells: Cells, rows: slice) -> Cells:
     values, index = cells.values[rows].copy(), cells.index[rows].copy(deep=True)
-    return replace(cells, values=values, index=index, gaps=None, calendars=None)
+    return replace(cells, values=values, index=index, is_missing=None, calendars=None)
 
 
 def _joined(first: Cells, second: Cells) -> Cells:

@@ -11,10 +11,10 @@ from ..checks.arguments import is_number
 from ..frames.labels import Labels
 from ..portfolio import Portfolio
 
-Answer: TypeAlias = "float | pd.Series[Any] | pd.DataFrame"
+Result: TypeAlias = "float | pd.Series[Any] | pd.DataFrame"
 
 
-def as_answer(returned: Any) -> Answer:
+def as_result(returned: Any) -> Result:
     if isinstance(returned, Portfolio):
         return returned.to_series()
     if isinstance(returned, pd.Series | pd.DataFrame):

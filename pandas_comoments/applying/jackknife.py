@@ -17,8 +17,8 @@ from ..frames.labels import Labels
 from ..frames.labels import stacked as crossed
 from ..kernels.arrays import Array
 from ..sources import FrameSource
-from .answers import Answer, stacked
-from .each import ask_each, check_question
+from .each import apply_each, check_question
+from .results import Result, stacked
 
 _One = TypeVar("_One", float, "pd.Series[float]", pd.DataFrame)
 _Many = TypeVar("_Many", "pd.Series[float]", pd.DataFrame)
@@ -85,7 +85,7 @@ class Jackknife(Generic[_One, _Many]):
         return f"Jackknife of {self._blocks:,} blocks, with 95% intervals"
 
 
-def _figures(answer: Any, like: Answer) -> Array:
+def _figures(answer: Any, like: Result) -> Array:
     if shaped := isinstance(like, pd.Series | pd.DataFrame):
         alike = all(a.equals(b) for a, b in zip(answer.axes, like.axes, strict=True))
         answer = answer if alike else answer.reindex_like(like)
@@ -119,6 +119,6 @@ def jackknife(
     def describe(at: int) -> str:
         return f"without the block from {show(labels[at - 1])}" if at else "on all the rows"
 
-    answers = ask_each(question, map(estimate_of, sources), blocks + 1, describe, "run", progress)
+    answers = apply_each(question, map(estimate_of, sources), blocks + 1, describe, "run", progress)
     estimate, *replicates = answers.values()
     return Jackknife(estimate, replicates, labels)

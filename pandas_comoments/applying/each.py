@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from ..checks.arguments import flag
 from ..checks.errors import ComomentsWarning, counted, redirected, warn
 from ..frames.matching import key_error
-from .answers import Answer, as_answer
+from .results import Result, as_result
 
 _Estimate = TypeVar("_Estimate")
 _MOST_CAUSES = 3
@@ -25,16 +25,16 @@ def check_question(question: object) -> None:
         )
 
 
-def ask_each(
+def apply_each(
     question: Callable[[_Estimate], object],
     estimates: Iterable[_Estimate | None],
     count: int,
     describe: Callable[[int], str],
     noun: str,
     progress: bool,
-) -> dict[int, Answer]:
+) -> dict[int, Result]:
     """The answers by position. An estimate that is None is not asked."""
-    answers: dict[int, Answer] = {}
+    answers: dict[int, Result] = {}
     caught: list[tuple[int, ComomentsWarning]] = []
     steps = _with_bar(estimates, count, noun) if flag("progress", progress) else estimates
     with redirected(lambda warning: caught.append((at, warning))):
@@ -42,7 +42,7 @@ def ask_each(
         for at, estimate in enumerate(steps):
             if estimate is not None:
                 try:
-                    answers[at] = as_answer(question(estimate))
+                    answers[at] = as_result(question(estimate))
                 except Exception as error:
                     _say_where(error, f"The question failed {describe(at)}")
                     raise
