@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..kernels import moments, packed
 from ..kernels.arrays import Array, Indices
-
-if TYPE_CHECKING:
-    Labels: TypeAlias = pd.Index[Any]
-    Figures: TypeAlias = pd.Series[float]
-    Column: TypeAlias = pd.Series[Any]
-else:
-    Labels, Figures, Column = pd.Index, pd.Series, pd.Series
+from .hints import Column as Column
+from .hints import Figures as Figures
+from .hints import Labels as Labels
 
 _STATISTICS = pd.Index(moments.STATISTICS)
 
@@ -95,21 +90,11 @@ def _kronecker(assets: Labels, first: int, depth: int) -> pd.MultiIndex:
 def _multi_index(assets: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
     names = [f"asset_{first + level}" for level in range(len(codes))]
     level = flat(assets)
-    # pandas searches a level as if it were sorted, for a slice's end that it lacks. But with
-    # sorted levels it warns at each lookup by two labels of three, so deeper ones keep their order.
-    sort = len(codes) == 2 and not level.is_monotonic_increasing
-    if sort or level.hasnans:
+    if level.hasnans:
         # NaN has no place in a level, and gets the code −1.
-        places = np.full(len(level), -1, dtype=codes[0].dtype)
-        order = np.arange(len(level))
-        if level.hasnans:
-            order, level = order[level.notna()], level.dropna()
-        if sort:
-            with suppress(TypeError):
-                ranks = level.argsort()
-                order, level = order[ranks], pd.Index(level.array.take(ranks), dtype=level.dtype)
-        places[order] = np.arange(len(order))
-        codes = [places.take(axis) for axis in codes]
+        named = level.notna()
+        places = np.where(named, np.cumsum(named) - 1, -1).astype(codes[0].dtype)
+        level, codes = level.dropna(), [places.take(axis) for axis in codes]
     return _unchecked([level] * len(codes), codes, names)
 
 

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pandas.api.types import infer_dtype
 
 from ..checks.arguments import finite_number, is_number
 from ..checks.errors import counted, listing, show
 from ..kernels.arrays import EPSILON, Array, Indices, Mask, spans
 from .diagnosis.table import explanation
+from .hints import ByAsset as ByAsset
 from .labels import Column, Figures, Labels, by_asset
 from .matching import Universe, as_labels, check_distinct, key_error
 from .numbers import frame_values, series_values
 
-ByAsset: TypeAlias = "Mapping[Any, float] | Column | Sequence[float] | NDArray[Any]"
 _SEQUENCES = (Sequence, np.ndarray, pd.Index, pd.api.extensions.ExtensionArray)
 
 
