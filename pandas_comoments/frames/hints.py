@@ -1,0 +1,37 @@
+"""The types in public signatures, which have to resolve at run time too.
+
+Modules with public signatures do without ``from __future__ import annotations``, so that
+``help()`` shows what each alias stands for.
+"""
+
+import sys
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NewType, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from typing_extensions import Self, Unpack
+
+    Labels: TypeAlias = pd.Index[Any]
+    Figures: TypeAlias = pd.Series[float]
+    Column: TypeAlias = pd.Series[Any]
+    _Vector: TypeAlias = np.ndarray[Any, Any]
+else:
+    Labels, Figures, Column, _Vector = pd.Index, pd.Series, pd.Series, np.ndarray
+    # matplotlib is optional, and slow to import.
+    Axes = NewType("Axes", object)
+    Axes.__module__ = "matplotlib.axes"
+    if sys.version_info >= (3, 11):
+        from typing import Self, Unpack
+    else:
+        from typing import Optional as Unpack
+
+        Self = TypeVar("Self")
+
+#: Numbers by label, or one for each column.
+ByAsset: TypeAlias = Mapping[Any, float] | Column | Sequence[float] | _Vector
+
+__all__ = ["Axes", "ByAsset", "Column", "Figures", "Labels", "Self", "Unpack"]
