@@ -20,16 +20,20 @@ from .sweep import Sweep, least_rows
 def against_by_date(
     source: FrameSource, schedule: Schedule, benchmark: Benchmark, standardize: bool, live: bool
 ) -> pd.DataFrame:
-    if standardize or live:
-        raise NotImplementedError("standardize and live")
-    figures, n_obs = _figures(paired(source, benchmark), schedule, source.conventions)
+    pairs = paired(source, benchmark)
+    figures, n_obs = _figures(pairs, schedule, source.conventions, standardize)
     index = labels.stacked(schedule.labels, labels.flat(source.frame.columns))
     table = labels.table(figures.reshape(len(AGAINST), -1), index, AGAINST)
     table["n_obs"] = n_obs.ravel().astype(np.int64, copy=False)
+    if live:
+        listed = ~source.unusable()[schedule.ends - 1].ravel()
+        return table[listed & (n_obs.ravel() >= max(schedule.min_periods, 1))]
     return table
 
 
-def _figures(paired: Paired, schedule: Schedule, options: Conventions) -> tuple[Array, Indices]:
+def _figures(
+    paired: Paired, schedule: Schedule, options: Conventions, standardize: bool
+) -> tuple[Array, Indices]:
     """`AGAINST` × dates × assets, and the rows used: dates × assets.
 
     A window in which an asset has all the benchmark's rows does not depend on its gaps elsewhere.
@@ -40,7 +44,9 @@ def _figures(paired: Paired, schedule: Schedule, options: Conventions) -> tuple[
 
     def sweep(returns: Returns, dates: Indices, assets: Indices) -> None:
         columns, kept = np.append(assets, place), as_slice(assets)
-        for at, found in Sweep(returns, schedule[dates], options, centers, columns).against():
+        for at, found in Sweep(returns, schedule[dates], options, centers, columns).against(
+            standardize
+        ):
             when = as_slice(dates[at]) if isinstance(kept, slice) else dates[at, None]
             figures[:, when, kept] = found.transpose(0, 2, 1)
 

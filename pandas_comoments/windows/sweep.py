@@ -135,7 +135,7 @@ class Sweep:
         distinct = None if self._schedule.decay in (None, 1) else distinct_share(p)
         return Batch(block.dates, self._mean(block, weights)[None], sums, distinct)
 
-    def against(self) -> Iterator[tuple[slice | Indices, Array]]:
+    def against(self, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and `moments.AGAINST` × assets × those dates. The last series is the benchmark."""
         family = Mixed.against_last()
         for found in self._moments(family, self._batches(family, self._variables)):
@@ -149,7 +149,11 @@ class Sweep:
                 own = list(found.rescaling.moments(*own))
             residual = variances - ratio(mixed[0], own[0]) * mixed[0]
             residual[~(residual > _RESIDUAL_NOISE * variances)] = 0
-            yield found.dates, moments.against(mixed, own, residual, found.variance_scale)
+            figures = moments.against(mixed, own, residual, found.variance_scale)
+            if standardize:
+                x, b = moments.inverse_stds(variances), moments.inverse_stds(own[0])
+                figures[:3] = [mixed[q] * x * b ** (q + 1) for q in range(3)]
+            yield found.dates, figures
 
     def tensors(self, order: int, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and the distinct entries × those dates."""
