@@ -20,3 +20,19 @@ def quantile(probability: float) -> float:
     from scipy.special import ndtri
 
     return float(ndtri(probability))
+
+
+def tails(alpha: float) -> Array:
+    """The quantile at alpha, and the mean below it."""
+    z = quantile(alpha)
+    return np.array([z, -pdf(z) / alpha])
+
+
+def expansion(z: Array | float, skewness: Array, kurtosis: Array) -> Array:
+    """Cornish and Fisher's correction of the quantile z for a skewness and an excess kurtosis."""
+    return (
+        z
+        + (z * z - 1) * skewness / 6
+        + (z * z - 3) * z * kurtosis / 24
+        - (2 * z * z - 5) * z * skewness**2 / 36
+    )

@@ -1,9 +1,7 @@
 """Value at risk and expected shortfall, from the statistics of a return."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,13 +9,12 @@ import pandas as pd
 from ..checks.arguments import confidence, one_of
 from ..checks.errors import ApproximationWarning, counted, listing, warn
 from ..frames.numbers import frame_values
-from ..kernels.arrays import Array, Indices, Mask
+from ..kernels.arrays import Array, Indices
 from ..kernels.moments import STATISTICS, PortfolioMoments
 from ..kernels.rows import PortfolioRows
-from . import collapse, cornish_fisher, historical, normal
-from .methods import standard_tails, tail_slopes
-
-Method = Literal["johnson", "cornish-fisher", "normal", "cautious", "historical"]
+from .methods import METHODS
+from .methods import Method as Method
+from .methods.base import MomentMethod, RowMethod
 
 RISKS = ("value_at_risk", "expected_shortfall")
 _NEEDED = ["mean", "std", "skewness", "excess_kurtosis"]
@@ -34,19 +31,29 @@ class Tail:
     method: str
 
     def __post_init__(self) -> None:
-        one_of("method", self.method, get_args(Method))
+        one_of("method", self.method, METHODS)
         confidence(self.level)
 
     @property
     def alpha(self) -> float:
         return 1 - float(self.level)
 
-    def from_moments(self, why: str) -> Tail:
+    @property
+    def needs_rows(self) -> bool:
+        return isinstance(METHODS[self.method], RowMethod)
+
+    @property
+    def model(self) -> MomentMethod:
+        """The method, which has to be one that works from moments."""
+        return cast(MomentMethod, METHODS[self.from_moments("There are no rows").method])
+
+    def from_moments(self, why: str) -> "Tail":
         """The same, where only methods that need no rows can work."""
-        if self.method == "historical":
+        if self.needs_rows:
+            default, *others = (n for n, m in METHODS.items() if isinstance(m, MomentMethod))
+            *names, last = map(repr, [default, *sorted(others)])
             raise ValueError(
-                f"{why}, so method='historical' cannot work. Use 'johnson', 'cautious', "
-                "'cornish-fisher' or 'normal'."
+                f"{why}, so method={self.method!r} cannot work. Use {', '.join(names)} or {last}."
             )
         return self
 
@@ -60,46 +67,18 @@ class Tail:
         mean, std, skewness, kurtosis = needed
         in_range = (np.abs(skewness) <= _MOST_KURTOSIS**0.5) & (np.abs(kurtosis) <= _MOST_KURTOSIS)
         skewness, kurtosis = np.where(in_range, needed[2:], np.nan)
-        tails = standard_tails(skewness, kurtosis, self.alpha, self.method)
-        if self.method == "johnson":
-            collapsed, evidence = self._collapsed(needed, tails[0], rows)
-            cause = f"{evidence}. Use method='cautious', or 'historical' on the sample"
-            _doubt("The Johnson fit has collapsed", needed, collapsed, cause)
-        if self.method == "cornish-fisher":
-            doubtful = cornish_fisher.folds_back(normal.quantile(self.alpha), skewness, kurtosis)
-            cause = "its quantile is not increasing in the level"
-            if with_shortfall and (falls_back := (tails[1] == tails[0]) & ~doubtful).any():
-                fallback = "its shortfall falls back on the value at risk"
-                cause = f"{cause}, or {fallback}" if doubtful.any() else fallback
-                doubtful |= falls_back
-            if (doubtful := doubtful & (std > 0)).any():
-                fitted = standard_tails(
-                    skewness[doubtful], kurtosis[doubtful], self.alpha, "johnson"
-                )
-                sound = not self._collapsed(needed[:, doubtful], fitted[0], rows)[0].any()
-                cause += ". Use method=" + ("'johnson'" if sound else "'cautious' or 'historical'")
-                _doubt("The Cornish–Fisher expansion breaks down", needed, doubtful, cause)
+        tails = self.model.tails(skewness, kurtosis, self.alpha)
+        needed = np.stack([mean, std, skewness, kurtosis])
+        self.model.check(needed, tails[: 1 + with_shortfall], self.alpha, rows)
         losses: Array = 0.0 - (mean + np.where(std == 0, 0.0, std * tails))
         return losses
-
-    def _collapsed(self, needed: Array, q: Array, rows: PortfolioRows | None) -> tuple[Mask, str]:
-        suspect = collapse.looks_collapsed(q, self.alpha) & (needed[1] > 0)
-        if rows is None:
-            nearness = q[suspect.argmax()] / normal.quantile(self.alpha) if suspect.any() else 1
-            return suspect, (
-                f"its value at risk lies only {nearness:.2f} times as far from the mean as the "
-                "normal's, so it may rule out losses that are in the sample"
-            )
-        loss = -float(needed[0, 0] + needed[1, 0] * q[0])
-        evidence = collapse.contradiction(rows, loss, self.alpha, bool(suspect[0]))
-        return np.array([evidence is not None]), evidence or ""
 
     def of_statistics(self, statistics: Array) -> Array:
         return self.losses(statistics[_NEEDED_AT])
 
     def of_rows(self, outcomes: Array, probabilities: Array) -> Array:
-        """Historical VaR and shortfall, 2 × samples."""
-        return 0.0 - historical.tails(outcomes, probabilities, self.alpha)
+        """VaR and shortfall, 2 × samples, by a method that `needs_rows`."""
+        return 0.0 - METHODS[self.method].tails(outcomes, probabilities, self.alpha)
 
     def warn_if_few_rows(self, n_rows: Indices) -> None:
         """Warn if some samples are too short for their historical tail to hold one whole row."""
@@ -121,7 +100,7 @@ class Tail:
         caveat: str | None,
         with_shortfall: bool = True,
     ) -> Array:
-        if self.method == "historical" and rows is not None:
+        if self.needs_rows and rows is not None:
             self.warn_if_few_rows(np.array([np.count_nonzero(rows.probabilities)]))
             return self.of_rows(rows.outcomes[None], rows.probabilities[None])[:, 0]
         self.from_moments("This portfolio's moments are not those of rows")
@@ -134,36 +113,29 @@ class Tail:
                 f"An excess kurtosis of {needed[3]:.3g} is too large for method={self.method!r}: "
                 "all the risk comes from rows of almost no probability. Leave those rows out."
             )
-        cause = caveat or "the return takes only two values, or it covers less than one period"
-        raise ValueError(
-            f"No Johnson distribution has skewness {needed[2]:.6g} and excess kurtosis "
-            f"{needed[3]:.6g}: the excess kurtosis has to be above skewness² − 2. The likely "
-            f"cause: {cause}. Use the plain sample estimate on more rows, or for a figure, "
-            "method='normal'."
-        )
+        shape = f"skewness {needed[2]:.6g} and excess kurtosis {needed[3]:.6g}"
+        raise ValueError(self.model.no_fit(shape, caveat))
 
-    def gradients(self, moments: PortfolioMoments, losses: Array) -> Array:
-        """The derivative of these losses by each weight: 2 × assets."""
-        mean, std, skewness, kurtosis = moments.statistics()[_NEEDED_AT]
+    def gradients(
+        self, moments: PortfolioMoments, losses: Array, share: float | None = None
+    ) -> Array:
+        """The derivative of these losses by each weight: 2 × assets.
+
+        Each follows its worse branch. On the shortfall's kink, any blend of the two branches is a
+        subgradient, and `share` is then the first one's part.
+        """
+        mean, std, skewness, kurtosis = moments.statistics()[_NEEDED_AT, None]
         of_mean, of_std, of_skewness, of_kurtosis = moments.gradients()[_NEEDED_AT]
         gradients: Array = np.stack([of_mean, of_mean])
         if std > 0:
-            by_skewness, by_kurtosis = tail_slopes(skewness, kurtosis, self.alpha, self.method)
+            tails, *slopes = self.model.slopes(self.model.branches, skewness, kurtosis, self.alpha)
+            first = 1.0 * (tails[0] < tails[-1])
+            if share is not None:
+                first[1] = share
+            by_skewness, by_kurtosis = (first * s[0] + (1 - first) * s[-1] for s in slopes)
             gradients += np.outer(-(losses + mean) / std, of_std)
-            gradients += std * (
-                np.outer(by_skewness, of_skewness) + np.outer(by_kurtosis, of_kurtosis)
-            )
+            gradients += std * (by_skewness * of_skewness + by_kurtosis * of_kurtosis)
         return 0.0 - gradients
-
-
-def _doubt(what: str, needed: Array, doubtful: Mask, cause: str) -> None:
-    if not doubtful.any():
-        return
-    skewness, kurtosis = needed[2:, doubtful.argmax()]
-    where = f"at skewness {skewness:.3g} and excess kurtosis {kurtosis:.3g}"
-    if len(doubtful) > 1:
-        where = f"in {doubtful.sum():,} of {counted(len(doubtful), 'row')}, first {where}"
-    warn(ApproximationWarning(f"{what} {where}: {cause}."))
 
 
 def _refuse_parts(table: pd.DataFrame) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...kernels.arrays import Array, Indices, spans
-from .. import cornish_fisher, normal
+from .. import normal
 from .bounded import Bounded
 from .unbounded import Unbounded, lognormal_kurtosis, lognormal_spread
 
@@ -30,7 +30,7 @@ class _NearNormal:
     kurtosis: Array
 
     def curve(self, z: Array) -> Array:
-        return cornish_fisher.quantile(z, self.skewness, self.kurtosis)
+        return normal.expansion(z, self.skewness, self.kurtosis)
 
     def integral(self, z: float, side: Array) -> Array:
         s, k = side * self.skewness, self.kurtosis
@@ -52,7 +52,7 @@ def tails(skewness: Array, kurtosis: Array, alpha: float) -> Array:
 
 
 def density(skewness: float, kurtosis: float, z: Array) -> tuple[Array, Array]:
-    """Points along the standardised density, between the quantiles that answer to these z."""
+    """Points along the standardised density, between the quantiles that correspond to these z."""
     ((_, family),) = _fits(np.array([abs(skewness)]), np.array([kurtosis]))
     side = -1.0 if skewness < 0 else 1.0
     quantiles = side * family.curve(side * z[:, None])[:, 0]

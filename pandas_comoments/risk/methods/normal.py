@@ -1,0 +1,14 @@
+"""The normal distribution, whatever the skewness and the kurtosis."""
+
+import numpy as np
+
+from ...kernels.arrays import Array
+from .. import normal
+from .base import MomentMethod
+
+
+class Normal(MomentMethod):
+    is_convex = True
+
+    def branches(self, skewness: Array, kurtosis: Array, alpha: float) -> list[Array]:
+        return [np.outer(normal.tails(alpha), np.ones(len(skewness)))]
