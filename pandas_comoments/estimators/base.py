@@ -44,6 +44,20 @@ class Estimator(ABC):
         """Each composition's m2, m3 and m4: 3 × compositions. Override it to be faster."""
         return row_dots(self.partials(weights), weights)
 
+    def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
+        """The second derivatives of factors·(m2, m3, m4) of one portfolio, by the moving weights.
+
+        These are differences of `partials`. Override it to be faster.
+        """
+        involved = np.union1d(moving, np.flatnonzero(weights))
+        fewer = self if len(involved) == len(weights) else self.select(involved)
+        places, nudge = np.searchsorted(involved, moving), 1e-7 * (np.abs(weights).max() or 1.0)
+        points = np.tile(weights[involved], (len(moving) + 1, 1))
+        points[np.arange(len(moving)), places] += nudge
+        gradients = np.tensordot(factors * (2, 3, 4), fewer.partials(points)[..., places], 1)
+        differences = (gradients[:-1] - gradients[-1]) / nudge
+        return np.asarray(differences + differences.T) / 2
+
     def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
         """Fewer assets that give one composition the same moments while only `moving` changes.
 

@@ -43,6 +43,14 @@ class Rescaled(Estimator):
     def select(self, assets: Indices) -> Rescaled:
         return Rescaled(self._base.select(assets), self._rescaling)
 
+    def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
+        by, second = self._rescaling, self._base.partials(weights[None])[0, 0]
+        paired = 6 * by.paired * factors[2]  # m4 holds 3·paired·m2²
+        of_m2 = by.second * factors[0] + paired * (second @ weights)
+        inner = np.array([of_m2, by.third * factors[1], by.fourth * factors[2]])
+        crossed = 4 * paired * np.outer(second[moving], second[moving])
+        return np.asarray(self._base.hessian(weights, moving, inner) + crossed)
+
     def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
         base, held, places = self._base.around(weights, moving)
         return Rescaled(base, self._rescaling), held, places

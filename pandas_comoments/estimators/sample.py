@@ -64,6 +64,15 @@ class Sample(Estimator):
     def select(self, assets: Indices) -> Sample:
         return Sample(self.deviations.T[assets].T, self._probabilities)
 
+    def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
+        series, held = self.deviations.T, np.flatnonzero(weights)
+        returns = weights @ series if 4 * len(held) > len(weights) else weights[held] @ series[held]
+        by_row = 2 * factors[0] + returns * (6 * factors[1] + 12 * factors[2] * returns)
+        if self._probabilities is not None:
+            by_row *= self._probabilities
+        series = series[moving]
+        return self._average((series * by_row) @ series.T)
+
     def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
         rest = weights.copy()
         rest[moving] = 0

@@ -49,6 +49,10 @@ class Mixture(Estimator):
     def select(self, assets: Indices) -> Mixture:
         return Mixture([part.select(assets) for part in self._parts], self._shares)
 
+    def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
+        parts = zip(self._parts, self._shares.T, strict=True)
+        return np.asarray(sum(p.hessian(weights, moving, factors * share) for p, share in parts))
+
     def _of_order(self, order: int, ask: Callable[[Estimator], Array]) -> Array:
         shares = zip(self._shares[order - 2], self._parts, strict=True)
         terms = (share * ask(part) for share, part in shares if share)
