@@ -7,11 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..checks.errors import counted, listing, show
+from ..checks.errors import ComomentsWarning, counted, listing, show
 from ..kernels.arrays import Array, Indices, Mask, ratio
 from .dates import comparable, kinds
 from .diagnosis.calendars import Calendars, Side
+from .diagnosis.evidence import Diagnostic
 from .diagnosis.table import calendar_clash
+from .diagnosis.units import benchmark_units
 from .labels import Column, Labels
 from .numbers import frame_values, series_values
 from .returns import Returns
@@ -80,6 +82,9 @@ def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -
     found.diagnostics = tuple(
         diagnostic for diagnostic in found.diagnostics if diagnostic.topic != "repeat"
     )
+    unlike = (benchmark_units(returns, found, place) for place in range(len(names)))
+    if text := next(filter(None, unlike), None):
+        found.diagnostics += (Diagnostic("units", ComomentsWarning, text),)
     return found
 
 

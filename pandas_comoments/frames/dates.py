@@ -1,21 +1,26 @@
 """Finding rows by their dates."""
 
 import datetime
-from typing import Any, TypeAlias
+from contextlib import suppress
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandas.api.types import is_numeric_dtype
 from pandas.tseries.frequencies import to_offset
-from pandas.tseries.offsets import BaseOffset
+from pandas.tseries.offsets import BaseOffset, Tick
 
+from ..checks.arguments import one_of
 from ..checks.errors import show
+from ..checks.sizes import check_size
 from ..kernels.arrays import Indices
 from .labels import Labels
 from .times import plain_times, readings, same_kind_advice
 
 Rule: TypeAlias = str | datetime.timedelta | np.timedelta64 | BaseOffset
 _TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+_DAY = 86_400 * 10**9
 
 
 def check_order(frame: pd.DataFrame) -> None:
@@ -72,39 +77,79 @@ def window_starts(index: Labels, nanoseconds: int) -> Indices:
     return starts
 
 
-def calendar_periods(index: Labels, rule: object, name: str) -> tuple[Indices, Labels]:
-    """The rows in each period of ``resample(rule)``, and its label. The rows are in order."""
-    if not isinstance(rule, Rule):
-        raise ValueError(f"{name} must be a calendar frequency, such as 'ME'; got {show(rule)}.")
-    times = times_of(index, f"A calendar {name}")
-    rule = pd.Timedelta(rule) if isinstance(rule, np.timedelta64) else rule
+def calendar_periods(
+    index: Labels, rule: object, name: str, label: Literal["left", "right"] | None = None
+) -> tuple[Indices, Labels]:
+    """The rows in each period of ``resample(rule, label=label)``, and its label.
+
+    The rows are in order. As in pandas, a PeriodIndex is labelled by periods under any `label`.
+    """
+    if label is not None:
+        one_of("label", label, ("left", "right"))
+    times, offset = _read_rule(index, rule, name)
+    if isinstance(offset, Tick) and len(times):
+        # Each period costs a row of statistics, and as much again while pandas groups the rows.
+        count = int(_elapsed(times)[-1] // offset.nanos) + 1
+        check_size(f"A table of {count:,} periods of {show(rule)}", 16 * count, "use a longer rule")
     try:
-        if isinstance(times, pd.PeriodIndex):
-            return _of_periods(times, rule)
-        if to_offset(rule).n <= 0:
-            raise ValueError("It is not positive")
-        sizes = pd.Series(np.zeros(len(times)), times).resample(rule).size()
-    except ValueError as error:
+        if not isinstance(times, pd.PeriodIndex):
+            sizes = pd.Series(np.zeros(len(times)), times).resample(offset, label=label).size()
+            return np.asarray(sizes, dtype=np.intp), sizes.index
+        # pandas 2 deprecates resampling a PeriodIndex.
+        if isinstance(offset, Tick) or len(times) == 0:
+            counts, starts = calendar_periods(times.to_timestamp(), offset, name)
+            return counts, pd.DatetimeIndex(starts).to_period(offset)
+        units = times.asfreq(offset.base, how="S")
+        ordinals = np.asarray(units.array.view("i8"))
+        counts = np.bincount((ordinals - ordinals[0]) // offset.n)
+        return counts, pd.period_range(
+            units[0].asfreq(offset), periods=len(counts), name=times.name
+        )
+    except (ValueError, TypeError, AttributeError, NotImplementedError, ZeroDivisionError):
         raise ValueError(
-            f"{name} must be a calendar frequency, such as 'ME'; got {show(rule)}. {error}"
+            f"{name} must be a calendar frequency that pandas can apply to this "
+            f"{type(times).__name__}, such as 'ME' for dates; got {show(rule)}."
         ) from None
-    return np.asarray(sizes, dtype=np.intp), sizes.index
 
 
-def _of_periods(periods: pd.PeriodIndex, rule: Any) -> tuple[Indices, Labels]:
-    """pandas 2 deprecates resampling a PeriodIndex."""
-    offset: Any
+def period_ends(index: Labels, rule: object, name: str) -> Indices:
+    """The last row of each period of ``resample(rule)`` that has any."""
+    times, offset = _read_rule(index, rule, name)
+    if isinstance(offset, Tick) and offset.nanos < _DAY and len(times):
+        # Nearly all such periods can be empty, so they are not listed.
+        return np.flatnonzero(np.diff(_elapsed(times) // offset.nanos, append=-1))
+    counts, _ = calendar_periods(times, offset, name)
+    return np.cumsum(counts)[counts > 0] - 1
+
+
+def _read_rule(index: Labels, rule: object, name: str) -> tuple[Labels, Any]:
+    wrong = f"{name} must be a calendar frequency, such as 'ME'; got {show(rule)}."
+    if not isinstance(rule, Rule):
+        raise ValueError(wrong)
+    times = times_of(index, f"A calendar {name}")
+    offset: Any = pd.Timedelta(rule) if isinstance(rule, np.timedelta64) else rule
+    if isinstance(times, pd.PeriodIndex) and isinstance(rule, str):
+        with suppress(ValueError, TypeError, AttributeError):  # periods spell "ME" as "M"
+            offset = pd.PeriodDtype(rule).freq
     try:
-        offset = pd.PeriodDtype(rule).freq
-    except (ValueError, TypeError):
-        offset = to_offset(rule)  # such as "ME", which periods spell "M"
-    if isinstance(offset, pd.offsets.Tick) or len(periods) == 0:
-        counts, starts = calendar_periods(periods.to_timestamp(), offset, "rule")
-        return counts, pd.DatetimeIndex(starts).to_period(offset)
-    units = periods.asfreq(offset.base, how="S")
-    ordinals = np.asarray(units.array.view("i8"))
-    counts = np.bincount((ordinals - ordinals[0]) // offset.n)
-    return counts, pd.period_range(units[0].asfreq(offset), periods=len(counts), name=periods.name)
+        offset = to_offset(offset)
+    except ValueError as error:
+        raise ValueError(f"{wrong} {error}") from None
+    if offset.n <= 0:
+        raise ValueError(f"{wrong} It is not positive.")
+    return times, offset
+
+
+def _elapsed(times: Labels) -> NDArray[Any]:
+    """Nanoseconds since pandas' first period starts, as Python integers if int64 is too short."""
+    times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+    assert isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex)
+    origin = times[:1].normalize() if isinstance(times, pd.DatetimeIndex) else times[:1]
+    ticks, tick = np.asarray(times.array.view("i8")), pd.Timedelta(1, unit=times.unit).value
+    start = int(np.asarray(origin.array.view("i8"))[0])
+    return (
+        (ticks.astype(object) if (int(ticks[-1]) - start) * tick >> 63 else ticks) - start
+    ) * tick
 
 
 def comparable(left: Labels, right: Labels) -> tuple[Labels, Labels]:
@@ -171,6 +216,10 @@ def latest_rows(labels: Labels, index: Labels) -> Indices:
             "Weights by date need row labels that ascend. Make them dates if they are text, and "
             "sort the rows: df.sort_index()"
         )
+    if is_numeric_dtype(labels):
+        # pandas cannot pad nullable or Arrow numbers.
+        rows[dated] = np.searchsorted(labels.tolist(), index[dated].tolist(), side="right") - 1
+        return np.maximum.accumulate(rows)
     last_of_ties = np.flatnonzero(~labels.duplicated(keep="last"))
     found = labels[last_of_ties].get_indexer(index[dated], method="pad")
     rows[dated] = np.append(last_of_ties, -1)[found]
