@@ -1,7 +1,7 @@
 """Coskewness, cokurtosis and portfolio tail risk for pandas.
 
 Importing the package gives every DataFrame of returns a ``.comoments`` accessor. Pick an
-estimate, then ask it questions:
+estimate, then call its methods:
 
 >>> returns = example_returns()
 >>> returns.comoments.coskewness().shape
@@ -12,8 +12,7 @@ True
 
 import pandas as _pandas
 
-from .accessor import ComomentsAccessor as _Accessor
-from .accessor import comoments
+from .accessor import ComomentsAccessor, FilteredComoments, comoments
 from .allocation.limits import GrossExposure, Limit, Turnover
 from .allocation.optimum import Optimum
 from .applying.jackknife import Jackknife
@@ -25,31 +24,44 @@ from .checks.errors import (
     ResultTooLargeError,
 )
 from .checks.sizes import options
+from .display.heat_maps import EstimatePlots
+from .display.portfolio_plots import PortfolioPlots
 from .estimate import Comoments
 from .example import example_returns
-from .fitting.accumulate import accumulate
+from .fitting.accumulate import AccumulatedComoments, accumulate
+from .fitting.factor import FactorComoments
 from .fitting.from_moments import from_moments
+from .fitting.shrinkage import ShrunkComoments
 from .frames.weights import weights_from_holdings
 from .portfolio import Portfolio
 from .risk.tail_risk import tail_risk
 from .windows.backtest import Backtest
+from .windows.window import Window
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
+    "AccumulatedComoments",
     "ApproximationWarning",
     "Backtest",
     "Comoments",
+    "ComomentsAccessor",
     "ComomentsWarning",
     "DroppedRowsWarning",
+    "EstimatePlots",
+    "FactorComoments",
+    "FilteredComoments",
     "GrossExposure",
     "Jackknife",
     "Limit",
     "NotReturnsWarning",
     "Optimum",
     "Portfolio",
+    "PortfolioPlots",
     "ResultTooLargeError",
+    "ShrunkComoments",
     "Turnover",
+    "Window",
     "accumulate",
     "comoments",
     "example_returns",
@@ -59,4 +71,4 @@ __all__ = [
     "weights_from_holdings",
 ]
 
-_pandas.api.extensions.register_dataframe_accessor("comoments")(_Accessor)
+_pandas.api.extensions.register_dataframe_accessor("comoments")(ComomentsAccessor)

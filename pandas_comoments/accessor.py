@@ -1,9 +1,7 @@
 """``DataFrame.comoments``: the sample estimate, and the way in to every other."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, overload
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, Literal, overload
 
 import pandas as pd
 
@@ -16,15 +14,11 @@ from .fitting.histories import fit_histories
 from .fitting.shrinkage import ShrunkComoments, Target, fit_shrinkage
 from .frames.conventions import Conventions, Missing, Options
 from .frames.dates import Rule, check_order
-from .frames.labels import Column, Figures, Labels
-from .frames.weights import ByAsset
+from .frames.hints import ByAsset, Column, Figures, Labels, Self, Unpack
 from .portfolio import Portfolio
 from .sources import FrameSource
 from .windows import schedules
 from .windows.window import Window
-
-if TYPE_CHECKING:
-    from typing_extensions import Self, Unpack
 
 _DEFAULTS = Conventions()
 
@@ -33,7 +27,7 @@ class ComomentsAccessor(Comoments):
     """The sample comoments of a frame of returns: one period a row, one asset a column.
 
     It keeps no results: each call reads the frame as it is then. Call it to set options, as in
-    ``df.comoments(ddof=0)``; `pandas_comoments.comoments` lists them.
+    ``df.comoments(ddof=0)``; `comoments` lists them.
 
     Examples
     --------
@@ -55,19 +49,86 @@ class ComomentsAccessor(Comoments):
         return estimate
 
     def __call__(self, **options: Unpack[Options]) -> Self:
-        """The same with other options: ddof, bias, missing, center and probabilities."""
+        """The same estimate with other options.
+
+        Parameters
+        ----------
+        **options
+            ``ddof``, ``bias``, ``missing``, ``center`` and ``probabilities``, as for `comoments`.
+
+        Returns
+        -------
+        ComomentsAccessor
+            A new accessor on the same frame.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments(bias=False).n_obs
+        1000
+        """
         return self._of(self._source.with_conventions(self._source.conventions.updated(options)))
+
+    @property
+    def date(self) -> Hashable:
+        """The label of the last row, with which an applied function can look up that day's data.
+
+        In `jackknife` it stays that of the whole frame.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.resample("YE").at("2022-12-31").date
+        Timestamp('2022-12-30 00:00:00')
+        """
+        if len(self._source.last_label) == 0:
+            raise ValueError("The frame has no rows, so it has no last date.")
+        label: Hashable = self._source.last_label[0]
+        return label
 
     def factor(self, factors: int | Column | pd.DataFrame) -> FactorComoments:
         """An estimate in which the assets move together only through a few factors.
 
-        Each asset is regressed on the factors with an intercept. The residuals are taken as
-        independent of the factors and of each other.
-
         Parameters
         ----------
         factors : int, Series or DataFrame
-            Observed factors, aligned on the index, or a number of principal components.
+            Observed factors, aligned on the index. Or a number of principal components: the
+            covariance's unit eigenvectors, signed to sum positive.
+
+        Returns
+        -------
+        FactorComoments
+            It keeps the sample means, and has ``loadings``.
+
+        Raises
+        ------
+        ValueError
+            If the factors are constant or collinear, there are not two more rows than factors,
+            or an option other than ``ddof`` and ``missing`` is set.
+
+        Warns
+        -----
+        ComomentsWarning
+            If a missing value in a factor or an asset costs rows, or a factor has another unit.
+
+        Notes
+        -----
+        Each asset is regressed on the factors with an intercept. The residuals are taken as
+        independent of the factors and of each other. With C the fitted part's m2, D the diagonal
+        matrix of residual variances, and pair(A, B)[i,j,k,l] = A[i,j]·B[k,l] + A[i,k]·B[j,l] +
+        A[i,l]·B[j,k]:
+
+        - m2 = C + D;
+        - m3 is the fitted part's, plus the residuals' third moments on the diagonal;
+        - m4 is the fitted part's + pair(C, D) + pair(D, C) + pair(D, D), plus the residuals'
+          fourth cumulants on the diagonal.
+
+        With a single factor, the diagonals of m3 and m4 are each asset's own sample moments.
+
+        References
+        ----------
+        Martellini, L. and Ziemann, V. (2010). Improved estimates of higher-order comoments and
+        implications for portfolio selection. *Review of Financial Studies*, 23(4), 1467–1502.
 
         Examples
         --------
@@ -85,17 +146,50 @@ class ComomentsAccessor(Comoments):
         factors: Column | pd.DataFrame | None = None,
         intensity: float | Mapping[Any, float] | None = None,
     ) -> ShrunkComoments:
-        """The sample's tensors S pulled towards targets T: (1 − Σλ)·S + Σ λ·T for each order.
+        """The sample's tensors, pulled towards structured targets.
 
         Parameters
         ----------
         targets : {"independent", "identical", "normal", "factor"}, or several
-            The choice matters: "independent" and "identical" understate the tails of a long
-            portfolio of correlated assets.
+            The choice matters: the first two understate the tails of a long portfolio of
+            correlated assets.
+
+            - "independent": the assets' own marginals, independent of each other.
+            - "identical": independent, with pooled marginals. The diagonal is the mean of the
+              assets' moments, and [i,i,j,j] is the mean of their squared variances.
+            - "normal": the normal distribution with the sample's covariance.
+            - "factor": the single-factor estimate of `factor`.
         factors : Series, optional
             For the "factor" target. By default, the assets' equal-weighted return.
         intensity : float or mapping by target, optional
             Fixes λ. By default it minimises the expected squared error of the entries.
+
+        Returns
+        -------
+        ShrunkComoments
+            It keeps the sample means, and has ``intensities``.
+
+        Raises
+        ------
+        ValueError
+            If the intensities are negative or sum to more than 1, or an option other than
+            ``ddof`` and ``missing`` is set.
+
+        Notes
+        -----
+        With S the sample's tensor and T the targets', each order is
+
+        .. math:: \\Big(1 - \\sum_t \\lambda_t\\Big) S + \\sum_t \\lambda_t T_t
+
+        The estimated λ minimises λᵀAλ − 2bᵀλ, with λ ≥ 0 and Σλ ≤ 1. Here A[s,t] = ⟨T_s − S,
+        T_t − S⟩ over all entries, and b[t] = Σ ⟨ψ_S, ψ_S − ψ_t⟩ / n² over the rows, where ψ is an
+        estimate's influence function, means included. A target equal to S gets 0.
+
+        References
+        ----------
+        Boudt, K., Cornilly, D. and Verdonck, T. (2020). A coskewness shrinkage approach for
+        estimating the skewness of linear combinations of random variables. *Journal of Financial
+        Econometrics*, 18(1), 1–23.
 
         Examples
         --------
@@ -109,8 +203,38 @@ class ComomentsAccessor(Comoments):
     def extend_histories(self) -> Comoments:
         """An estimate that keeps the old assets' whole history when others start late.
 
-        Each young asset is regressed on all the older ones over its own rows, and its residual is
-        taken as independent of them. It cannot know a crash of a young asset's own.
+        Returns
+        -------
+        Comoments
+            Its ``n_obs`` is that of the oldest assets, and sets the ``ddof`` divisor.
+
+        Raises
+        ------
+        ValueError
+            If an asset has fewer than 5 rows, the dates do not ascend, or an option other than
+            ``ddof`` and ``missing`` is set.
+
+        Warns
+        -----
+        DroppedRowsWarning
+            If a value is missing after an asset's start, which costs the whole row.
+
+        Notes
+        -----
+        The assets are grouped by their first row. Each group is regressed, with an intercept, on
+        all the older assets over its own rows, and its residuals are taken as independent of
+        them. So a portfolio's cumulants are those of the oldest group plus those of each group's
+        residuals, and a young asset's mean follows from the older ones'. It cannot know a crash
+        of a young asset's own.
+
+        With fewer than three rows for each regressor, it is a ridge regression on standardised
+        regressors, with a penalty of 0.1 rows for each. That rule, and the orders above 2, are
+        this package's own.
+
+        References
+        ----------
+        Stambaugh, R. F. (1997). Analyzing investments whose histories differ in length. *Journal of
+        Financial Economics*, 45(3), 285–331.
 
         Examples
         --------
@@ -124,17 +248,44 @@ class ComomentsAccessor(Comoments):
 
     def filtered(
         self, halflife: float = 8, *, volatility: pd.DataFrame | None = None
-    ) -> FilteredComoments:
+    ) -> "FilteredComoments":
         """The sample, with each row rescaled from its own day's volatility to the next day's.
 
-        An asset's first 21 rows only start the filter.
+        This is volatility weighting, a relative of filtered historical simulation. An asset's
+        first 21 rows only start the filter.
 
         Parameters
         ----------
-        halflife : float
+        halflife : float, default 8
             In rows, of the fast part of the forecast. The slow part's is 16 times as long.
         volatility : DataFrame, optional
             Your own forecasts of the std, dates × assets. Row t is made at t for the next row.
+
+        Returns
+        -------
+        FilteredComoments
+            It has all that ``df.comoments`` has, but for ``ewm`` and ``extend_histories``.
+
+        Raises
+        ------
+        ValueError
+            If the dates do not ascend, there are too few rows to start the filter, or ``center``
+            or ``probabilities`` is set.
+
+        Warns
+        -----
+        ComomentsWarning
+            If `volatility` is far too small for the returns, as a variance would be.
+
+        Notes
+        -----
+        The forecast of the variance is three quarters of a fast exponential average of squared
+        surprises, and a quarter of a slow one. These weights are this package's own.
+
+        References
+        ----------
+        Hull, J. and White, A. (1998). Incorporating volatility updating into the historical
+        simulation method for value-at-risk. *Journal of Risk*, 1(1), 5–19.
 
         Examples
         --------
@@ -163,17 +314,48 @@ class ComomentsAccessor(Comoments):
     def jackknife(
         self, question: Callable[[Self], Any], *, blocks: int = 20, progress: bool = False
     ) -> Jackknife[Any, Any]:
-        """How sure an answer is: ask it of all the rows, and without each block of them.
+        """The standard error of any result, from leaving out each block of rows in turn.
 
         Parameters
         ----------
-        question : function of an estimate
-            It returns a number, a Series, a DataFrame or a `Portfolio`, and should be smooth in
-            the rows: a historical quantile is not.
-        blocks : int
-            How many consecutive blocks to cut the rows into.
-        progress : bool
+        question : callable
+            A function of an estimate that returns a number, a Series, a DataFrame or a
+            `Portfolio`. It should be smooth in the rows: a historical quantile is not.
+        blocks : int, default 20
+            How many consecutive blocks to cut the rows that the function uses into.
+        progress : bool, default False
             Show a bar. It needs the extra ``progress``.
+
+        Returns
+        -------
+        Jackknife
+            The result on all the rows, with its standard error and its replicates.
+
+        Raises
+        ------
+        ValueError
+            If there are fewer rows than blocks.
+        ResultTooLargeError
+            If the replicates together would be over the size limit.
+
+        Warns
+        -----
+        ApproximationWarning
+            If some figure rests on only a few blocks. The function's own warnings come once.
+
+        Notes
+        -----
+        With G blocks, and θ_g the result without block g, the standard error is
+
+        .. math:: \\sqrt{\\frac{G - 1}{G} \\sum_g (\\theta_g - \\bar\\theta)^2}
+
+        Blocks are left out, and not single rows, because high volatility comes in spells. Under
+        `filtered`, today's volatility stays as it is.
+
+        References
+        ----------
+        Künsch, H. R. (1989). The jackknife and the bootstrap for general stationary observations.
+        *Annals of Statistics*, 17(3), 1217–1241.
 
         Examples
         --------
@@ -200,7 +382,18 @@ class ComomentsAccessor(Comoments):
         min_periods : int, optional
             Dates with fewer usable rows are NaN. By default the window, or 2 for an offset.
         step : int, or a calendar frequency such as "ME", optional
-            Keep only the rows 0, step, 2·step..., or the last row of each period.
+            Keep only the rows 0, step, 2·step..., or the last row of each period, the unfinished
+            last one too, under that row's own label.
+
+        Returns
+        -------
+        Window
+            With a date for each row that `step` keeps.
+
+        Raises
+        ------
+        ValueError
+            If the dates do not ascend, or ``probabilities`` is set.
 
         Examples
         --------
@@ -212,8 +405,30 @@ class ComomentsAccessor(Comoments):
         schedule = schedules.rolling(self._ordered_index(), window, min_periods)
         return Window(self._source, self._of, schedule, step)
 
-    def resample(self, rule: Rule, *, min_periods: int = 2) -> Window[Self]:
-        """A window for each calendar period, with the rows and labels of ``df.resample(rule)``.
+    def resample(
+        self, rule: Rule, *, min_periods: int = 2, label: Literal["left", "right"] | None = None
+    ) -> Window[Self]:
+        """The sample estimate of each calendar period.
+
+        Parameters
+        ----------
+        rule : str or offset
+            A frequency such as "ME". The rows and labels are those of ``df.resample(rule)``.
+        min_periods : int, default 2
+            Periods with fewer usable rows are NaN.
+        label : {"left", "right"}, optional
+            Which edge labels a period, as in pandas. With the left one, as for "MS" by default, a
+            result stands under a date before its rows, and trading on it is look-ahead.
+
+        Returns
+        -------
+        Window
+            With a date for each period.
+
+        Raises
+        ------
+        ValueError
+            If the dates do not ascend, or ``probabilities`` is set.
 
         Examples
         --------
@@ -221,11 +436,36 @@ class ComomentsAccessor(Comoments):
         >>> example_returns().comoments.resample("YE").portfolio({"Tech": 1.0})["n_obs"].tolist()
         [262, 261, 260, 217]
         """
-        schedule = schedules.resampled(self._ordered_index(), rule, min_periods)
+        schedule = schedules.resampled(self._ordered_index(), rule, min_periods, label)
         return Window(self._source, self._of, schedule)
 
     def expanding(self, min_periods: int = 2, *, step: schedules.Step = None) -> Window[Self]:
-        """The estimate of all the rows so far, at every date. `rolling` explains the arguments."""
+        """The sample estimate of all the rows so far, at every date.
+
+        Parameters
+        ----------
+        min_periods : int, default 2
+            Dates with fewer usable rows are NaN.
+        step : int, or a calendar frequency such as "ME", optional
+            As in `rolling`.
+
+        Returns
+        -------
+        Window
+            With a date for each row that `step` keeps.
+
+        Raises
+        ------
+        ValueError
+            If the dates do not ascend, or ``probabilities`` is set.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.expanding(step="YE")
+        >>> window.portfolio({"Tech": 1.0})["n_obs"].tolist()
+        [262, 523, 783, 1000]
+        """
         schedule = schedules.expanding(self._ordered_index(), min_periods)
         return Window(self._source, self._of, schedule, step)
 
@@ -241,8 +481,32 @@ class ComomentsAccessor(Comoments):
     ) -> Window[Self]:
         """The estimate with exponentially decaying probabilities, at every date.
 
-        Give one of com, span, halflife (in rows) and alpha. They mean what they do in pandas,
-        with ``adjust=True`` and ``ignore_na=False``.
+        Parameters
+        ----------
+        com, span, halflife, alpha : float, optional
+            Give one. They mean what they do in pandas, with ``adjust=True`` and
+            ``ignore_na=False``. `halflife` counts rows.
+        min_periods : int, default 2
+            Dates with fewer usable rows are NaN.
+        step : int, or a calendar frequency such as "ME", optional
+            As in `rolling`.
+
+        Returns
+        -------
+        Window
+            With a date for each row that `step` keeps.
+
+        Raises
+        ------
+        ValueError
+            If the dates do not ascend, or ``probabilities`` is set. Also with ``bias=False``,
+            and after `filtered`.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.ewm(halflife=60).portfolio({"Tech": 1.0}).shape
+        (1000, 8)
         """
         self._refuse_filter("ewm()")
         self._source.conventions.refuse("ewm()", ("bias",))
@@ -262,7 +526,14 @@ class ComomentsAccessor(Comoments):
 
 
 class FilteredComoments(ComomentsAccessor):
-    """The estimate from ``filtered``: all that ``df.comoments`` offers, and `volatility`."""
+    """The estimate from ``filtered``: all that ``df.comoments`` offers, and `volatility`.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> example_returns().comoments.filtered().volatility.shape
+    (1000, 5)
+    """
 
     _source: FilteredSource
 
@@ -281,23 +552,51 @@ def comoments(
     center: float | ByAsset | None = None,
     probabilities: ByAsset | None = None,
 ) -> ComomentsAccessor:
-    """``frame.comoments(**options)``, spelled so that type checkers and ``pipe`` can follow.
+    """The sample estimate: ``frame.comoments(**options)``, spelled so that editors can follow.
 
     Parameters
     ----------
     frame : DataFrame
         Returns: one period a row, one asset a column. It is never changed.
-    ddof : int
-        Covariances and variances have divisor n − ddof. All else has divisor n.
-    bias : bool
-        True gives scipy's default skewness and kurtosis. False gives pandas'.
-    missing : {"warn", "drop", "raise"}
-        A row with a gap in an asset in use is left out whole: with a warning, or quietly. Or it
-        is an error.
+    ddof : int, default 1
+        The divisor is n − ddof in ``covariance()``, ``unique(2)``, the ``covariance`` of
+        ``against``, and a portfolio's ``variance`` and ``std``, hence its tail risk and utility.
+        All else has divisor n.
+    bias : bool, default True
+        True gives scipy's default skewness and kurtosis. False gives pandas', from the unbiased
+        cumulants: coskewness is k3, cokurtosis is k4 plus the normal's at k2, and k2 replaces m2
+        wherever `ddof` does not rule. It needs 4 rows.
+    missing : {"warn", "drop", "raise"}, default "warn"
+        A row with a missing value in an asset in use is left out whole: with a warning, or
+        quietly. Or it is an error.
     center : number or values by asset, optional
-        Take the moments about this point instead of the means.
+        Take the moments about this point instead of the means, as zero-mean risk models do.
+        ``mean()`` stays the sample's.
     probabilities : Series or sequence, optional
-        A non-negative weight for each row.
+        A non-negative weight for each row. They are normalised to p over the rows used, and the
+        covariance is m2 / (1 − ddof·Σp²).
+
+    Returns
+    -------
+    ComomentsAccessor
+        It reads the frame only when a method is called, so most errors and warnings come then.
+
+    Raises
+    ------
+    TypeError
+        If a column in use does not hold numbers.
+    ValueError
+        If a value is infinite, fewer than 2 rows are usable, or ``bias=False`` is combined with
+        `center` or `probabilities`.
+
+    Warns
+    -----
+    DroppedRowsWarning
+        If missing values cost rows.
+    NotReturnsWarning
+        If a column looks like prices, dates or a row counter.
+    ComomentsWarning
+        If the file looks misread, the returns run backwards, or the columns differ in unit.
 
     Examples
     --------

@@ -19,6 +19,11 @@ def example_returns() -> pd.DataFrame:
 
     They are not real market data. The seed is fixed, so every call gives the same frame.
 
+    Returns
+    -------
+    DataFrame
+        1,000 business days × (``Tech``, ``Banks``, ``Energy``, ``Gold``, ``Bonds``), as fractions.
+
     Examples
     --------
     >>> returns = example_returns()

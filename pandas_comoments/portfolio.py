@@ -1,6 +1,4 @@
-"""One composition of assets: its statistics, where they come from, and its tail risk."""
-
-from __future__ import annotations
+"""One portfolio: its statistics, where they come from, and its tail risk."""
 
 from collections.abc import Iterable
 
@@ -13,16 +11,16 @@ from .display.portfolio_plots import PortfolioPlots
 from .display.summaries import Shown, describe_assets, describe_rows
 from .estimators.fit import LEAST_RISK, MOST_RISK, Fit, out_of_range
 from .frames import labels
-from .frames.diagnosis.units import warn_if_percent
-from .frames.labels import Figures, Labels
+from .frames.diagnosis.units import Units, warn_if_weights_in_percent
+from .frames.hints import Figures, Labels
 from .kernels.arrays import Array, Mask
 from .kernels.moments import STATISTICS, PortfolioMoments, impossible
-from .kernels.rows import PortfolioRows
 from .risk.tail_risk import RISKS, Method, Tail
 
 
-def statistics_of(fit: Fit, batches: Iterable[Array]) -> Array:
-    """The seven statistics of batches of compositions, with one warning for them all."""
+def statistics_of(fit: Fit, assets: Labels, batches: Iterable[Array]) -> Array:
+    """The seven statistics of batches of weights, with one warning for them all."""
+    Units.of_fit(fit, assets).warn_if_mixed()
     parts, unresolved = [], False
     for weights in batches:
         parts.append(fit.statistics(weights))
@@ -37,7 +35,7 @@ def _warn_if_impossible(fit: Fit, statistics: Array, unresolved: bool) -> None:
         warn(
             ApproximationWarning(
                 "The weights hedge so closely that rounding in the stored moments swamps the "
-                "kurtosis. Ask the frame of returns instead, or accumulate the hedge as a column."
+                "kurtosis. Use the frame of returns instead, or accumulate the hedge as a column."
             )
         )
     elif fit.caveat and (beyond := impossible(statistics[-2], statistics[-1])).any():
@@ -56,27 +54,26 @@ def _impossible(statistics: Array, beyond: Mask, cause: str | None) -> Approxima
     )
 
 
-def _warn_if_autocorrelated(rows: PortfolioRows, periods: float) -> None:
-    found = rows.autocorrelation()
-    if found > max(0.15, 3 / rows.effective_count**0.5):
+def _warn_if_autocorrelated(found: float, n_rows: float, periods: float) -> None:
+    if found > max(0.15, 3 / n_rows**0.5):
+        sums = f": df.rolling({round(periods)}).sum()" if round(periods) > 1 else "."
         warn(
             ApproximationWarning(
                 f"A horizon of {periods:g} periods presumes independent ones, and these returns "
-                f"have a lag-1 autocorrelation of {found:.2f}, so losses run on. Estimate from the "
-                f"sums: df.rolling({max(round(periods), 1)}).sum()"
+                f"have a lag-1 autocorrelation of {found:.2f}, so losses run on. Estimate from "
+                f"returns over the whole horizon{sums}"
             )
         )
 
 
 class Portfolio(Shown):
-    """The moments of one composition's return. Get one from `Comoments.portfolio`.
+    """The moments of one portfolio's return, from `Comoments.portfolio`.
 
     It is immutable, and holds a few numbers for each asset and each row. By default `std` agrees
     with pandas, and `skewness` and `excess_kurtosis` agree with scipy.
 
     Examples
     --------
-    >>> import pandas as pd
     >>> tiny = pd.DataFrame({"A": [-3, 0, 1, 2], "B": [1, -1, 2, -2]})
     >>> tiny.comoments.portfolio({"A": 0.5, "B": 0.5}).coskewness
     0.5625
@@ -84,14 +81,29 @@ class Portfolio(Shown):
 
     __slots__ = (
         *("_assets", "_moments", "_statistics", "_index", "_rows"),
-        *("_caveat", "_n_obs", "_periods", "_is_money", "_worst"),
+        *(
+            "_caveat",
+            "_n_obs",
+            "_periods",
+            "_is_money",
+            "_units",
+            "_estimate",
+            "_serial",
+            "_on_kink",
+        ),
     )
 
     def __init__(self, fit: Fit, assets: Labels, weights: Array) -> None:
         self._assets, self._n_obs, self._caveat = assets.view(), fit.n_obs, fit.caveat
         self._moments, self._rows = fit.portfolio(weights)
-        self._worst, self._periods, self._is_money = fit.worst_returns(), 1.0, False
+        self._units, self._periods, self._is_money = Units.of_fit(fit, assets), 1.0, False
+        self._units.warn_if_mixed()
         self._index = None if fit.rows is None else fit.rows.index.view()
+        self._estimate = fit.name
+        #: From `risk_parity`, where the shortfall has two gradients: the shares by their blend.
+        self._on_kink: tuple[Tail, Array] | None = None
+        # Without rows of its own, the autocorrelation of those behind the fit, and their count.
+        self._serial = fit.history and fit.history.autocorrelation(weights)
         statistics = self._moments.statistics()
         self._statistics: list[float] = statistics.tolist()
         _warn_if_impossible(
@@ -110,44 +122,47 @@ class Portfolio(Shown):
 
     @property
     def returns(self) -> Figures | None:
-        """``df @ w`` on the rows used. None where the moments are not those of rows."""
+        """``df @ w`` on the rows used, or None where the moments are not those of rows.
+
+        `in_money` scales it, and ``with_mean`` does not move it.
+        """
         if self._rows is None or self._index is None:
             return None
-        return pd.Series(self._rows.returns, self._index.copy(), copy=True)
+        return pd.Series(self._rows.returns, labels.own(self._index), copy=True)
 
     @property
     def mean(self) -> float:
-        """w·μ."""
+        """The mean return, w·μ."""
         return self._statistics[0]
 
     @property
     def variance(self) -> float:
-        """w M2 wᵀ, with the divisor of `Comoments.covariance`."""
+        """The variance, w M2 wᵀ, with the divisor of `Comoments.covariance`."""
         return self._statistics[1]
 
     @property
     def std(self) -> float:
-        """The root of `variance`."""
+        """The standard deviation, or volatility: the root of `variance`."""
         return self._statistics[2]
 
     @property
     def coskewness(self) -> float:
-        """w M3 (w⊗w), the third central moment."""
+        """The third central moment, w M3 (w⊗w)."""
         return self._statistics[3]
 
     @property
     def cokurtosis(self) -> float:
-        """w M4 (w⊗w⊗w), the fourth central moment."""
+        """The fourth central moment, w M4 (w⊗w⊗w)."""
         return self._statistics[4]
 
     @property
     def skewness(self) -> float:
-        """m3 / m2^1.5, whatever ``ddof`` is. NaN when the variance is 0."""
+        """The skewness m3 / m2^1.5, whatever ``ddof`` is. NaN when the variance is 0."""
         return self._statistics[5]
 
     @property
     def excess_kurtosis(self) -> float:
-        """m4 / m2² − 3, whatever ``ddof`` is. NaN when the variance is 0."""
+        """The excess kurtosis m4 / m2² − 3, whatever ``ddof`` is. NaN when the variance is 0."""
         return self._statistics[6]
 
     @property
@@ -157,22 +172,53 @@ class Portfolio(Shown):
         return PortfolioPlots(self._assets, self._moments, self._rows, self._caveat, *units)
 
     def to_series(self) -> Figures:
-        """The seven statistics."""
-        return labels.statistics_series(self._statistics)
+        """The seven statistics.
 
-    def gradients(self) -> pd.DataFrame:
-        """The derivative of each statistic by each weight: assets × seven."""
-        return labels.statistics_table(self._moments.gradients(), self._assets)
-
-    def contributions(self) -> pd.DataFrame:
-        """Each asset's part of each statistic: assets × seven. Columns sum to the statistics.
-
-        For a moment of degree k the part is weight × derivative / k. The parts of skewness
-        and excess kurtosis are those of m3 and of m4 − 3·m2², standardised.
+        Returns
+        -------
+        Series
+            ``mean``, ``variance``, ``std``, ``coskewness``, ``cokurtosis``, ``skewness`` and
+            ``excess_kurtosis``.
 
         Examples
         --------
-        >>> import pandas as pd
+        >>> tiny = pd.DataFrame({"A": [-3, 0, 1, 2], "B": [1, -1, 2, -2]})
+        >>> float(tiny.comoments.portfolio([0.5, 0.5]).to_series()["coskewness"])
+        0.5625
+        """
+        return labels.statistics_series(self._statistics)
+
+    def gradients(self) -> pd.DataFrame:
+        """The derivative of each statistic by each weight: the marginal risk of a trade.
+
+        Returns
+        -------
+        DataFrame
+            Assets × the seven statistics.
+
+        Examples
+        --------
+        >>> tiny = pd.DataFrame({"A": [-3, 0, 1, 2], "B": [1, -1, 2, -2]})
+        >>> tiny.comoments.portfolio([0.5, 0.5]).gradients()["coskewness"].to_dict()
+        {'A': -0.5625, 'B': 3.9375}
+        """
+        return labels.statistics_table(self._moments.gradients(), self._assets)
+
+    def contributions(self) -> pd.DataFrame:
+        """Each asset's part of each statistic, by Euler allocation.
+
+        Returns
+        -------
+        DataFrame
+            Assets × the seven statistics. Each column sums to its statistic.
+
+        Notes
+        -----
+        For a moment of degree k, the part is weight × derivative / k. The parts of skewness and
+        excess kurtosis are those of m3 and of m4 − 3·m2², standardised.
+
+        Examples
+        --------
         >>> tiny = pd.DataFrame({"A": [-3, 0, 1, 2], "B": [1, -1, 2, -2]})
         >>> tiny.comoments.portfolio([0.5, 0.5]).contributions()["coskewness"].to_dict()
         {'A': -0.09375, 'B': 0.65625}
@@ -180,13 +226,24 @@ class Portfolio(Shown):
         return labels.statistics_table(self._moments.contributions(), self._assets)
 
     def row_contributions(self) -> pd.DataFrame:
-        """Each row's part of each statistic: rows × seven. Columns sum to the statistics.
+        """Each row's part of each statistic, which shows the days that make the tails.
 
+        Returns
+        -------
+        DataFrame
+            The rows used × the seven statistics. Each column sums to its statistic.
+
+        Raises
+        ------
+        ValueError
+            If the moments are not those of rows, as on a fitted estimate or after `over`.
+
+        Notes
+        -----
         With d a row's deviation and p its probability, its part of the k-th moment is p·d^k.
 
         Examples
         --------
-        >>> import pandas as pd
         >>> tiny = pd.DataFrame({"A": [-3, 0, 1, 2]})
         >>> tiny.comoments.portfolio([1]).row_contributions()["coskewness"].tolist()
         [-6.75, 0.0, 0.25, 2.0]
@@ -194,39 +251,88 @@ class Portfolio(Shown):
         if self._rows is None or self._index is None:
             raise ValueError(
                 "This portfolio's moments are not those of rows, so they have no parts by row. "
-                "Ask the sample or the filtered estimate, without over()."
+                "Use the sample or the filtered estimate, without over()."
             )
         return labels.statistics_table(self._rows.contributions(self._moments), self._index)
 
-    def in_money(self, value: float, *, percent: bool = False) -> Portfolio:
+    def in_money(self, value: float, *, percent: bool = False) -> "Portfolio":
         """The same portfolio with weights × value, so that its statistics are in money.
 
         Parameters
         ----------
         value : float
             The positive amount invested.
-        percent : bool
+        percent : bool, default False
             Whether the returns were in percent, and not fractions.
+
+        Returns
+        -------
+        Portfolio
+            Its return is the profit and loss.
+
+        Raises
+        ------
+        ValueError
+            If the value is not positive.
+
+        Warns
+        -----
+        ComomentsWarning
+            If the returns or the weights look like percent.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> portfolio = example_returns().comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
+        >>> round(portfolio.in_money(1_000_000).mean)
+        460
         """
         value = positive_number("value", value, "1_000_000")
         unit = 0.01 if flag("percent", percent) else 1.0
         self._check_scale(value * unit)
         if not percent:
-            advice = f"That makes amounts 100 times too large: in_money({value:.12g}, percent=True)"
-            warn_if_percent(self._worst, self._assets, advice)
+            fix = f"in_money({value:.12g}, percent=True)"
+            self._units.warn_if_percent("That makes amounts 100 times too large", fix)
+        if not self._is_money:
+            warn_if_weights_in_percent(self._moments.weights, value)
         scaled = self._with(self._moments.scaled(value, unit))
-        scaled._worst, scaled._is_money = self._worst * unit, True
+        scaled._units, scaled._is_money = Units() if percent else self._units, True
         scaled._rows = self._rows and self._rows.scaled(value * unit)
         return scaled
 
-    def over(self, periods: float) -> Portfolio:
-        """The sum of that many independent periods: every cumulant × periods.
+    def over(self, periods: float) -> "Portfolio":
+        """The sum of that many independent periods.
+
+        Parameters
+        ----------
+        periods : float
+            The horizon, in rows.
+
+        Returns
+        -------
+        Portfolio
+            With every cumulant × periods. It has no ``returns``.
+
+        Raises
+        ------
+        ValueError
+            If `periods` is not positive.
+
+        Warns
+        -----
+        ApproximationWarning
+            If the returns are autocorrelated, as those of hedge funds often are.
+
+        Notes
+        -----
+        The skewness falls with √periods, and the excess kurtosis with periods. Real days are not
+        independent, since volatility clusters, so a month's true tails are far fatter than
+        ``over(21)`` says. For a month's figures, compound the returns to monthly rows.
 
         Examples
         --------
         >>> from pandas_comoments import example_returns
-        >>> returns = example_returns()
-        >>> daily = returns.comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
+        >>> daily = example_returns().comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
         >>> round(daily.excess_kurtosis / daily.over(21).excess_kurtosis, 6)
         21.0
         """
@@ -234,9 +340,11 @@ class Portfolio(Shown):
         self._check_scale(periods**0.5)
         longer = self._with(self._moments.over(periods))
         longer._periods *= periods
-        if periods != 1 and self._rows is not None:
-            longer._rows = longer._index = None
-            _warn_if_autocorrelated(self._rows, periods)
+        if periods != 1:
+            rows, longer._rows, longer._index, longer._serial = self._rows, None, None, None
+            serial = (rows.autocorrelation(), rows.effective_count) if rows else self._serial
+            if serial and self.variance > 0:
+                _warn_if_autocorrelated(*serial, periods)
         statistics = np.array([longer._statistics, self._statistics]).T
         beyond = impossible(*statistics[-2:])
         if beyond[0] and not beyond[1]:
@@ -245,49 +353,154 @@ class Portfolio(Shown):
         return longer
 
     def value_at_risk(self, level: float = 0.95, *, method: Method = "johnson") -> float:
-        """The loss that is exceeded with probability 1 − level: −(mean + std·q).
+        """The value at risk (VaR): the loss that is exceeded with probability 1 − level.
 
         Parameters
         ----------
-        level : float
+        level : float, default 0.95
             The confidence, at least 0.5 and below 1.
-        method : {"johnson", "cautious", "historical", "cornish-fisher", "normal"}
-            The distribution that the quantile q comes from. The Johnson one has exactly the
-            portfolio's skewness and kurtosis, "cautious" is the worse of that and the normal,
-            and "historical" is that of `returns`.
+        method : str, default "johnson"
+            The distribution that the quantile comes from:
+
+            - "johnson" has exactly the portfolio's skewness and kurtosis;
+            - "cautious" is the worse of that and the normal, and is this package's own;
+            - "historical" is that of `returns`, without interpolation;
+            - "cornish-fisher" is the expansion known as modified VaR;
+            - "normal" uses only the mean and the std.
+
+        Returns
+        -------
+        float
+            A loss is positive.
+
+        Raises
+        ------
+        ValueError
+            If no Johnson distribution has the moments, or "historical" has no rows.
+
+        Warns
+        -----
+        ApproximationWarning
+            If the Johnson fit has collapsed, the Cornish–Fisher expansion breaks down, or the
+            historical tail holds less than one row.
+
+        Notes
+        -----
+        With q the standardised distribution's quantile at 1 − level,
+
+        .. math:: \\text{VaR} = -(\\text{mean} + \\text{std} \\cdot q)
+
+        References
+        ----------
+        Johnson, N. L. (1949). Systems of frequency curves generated by methods of translation.
+        *Biometrika*, 36(1/2), 149–176.
+
+        Boudt, K., Peterson, B. and Croux, C. (2008). Estimation and decomposition of downside risk
+        for portfolios with non-normal returns. *Journal of Risk*, 11(2), 79–103.
 
         Examples
         --------
         >>> from pandas_comoments import example_returns
-        >>> returns = example_returns()
-        >>> portfolio = returns.comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
+        >>> portfolio = example_returns().comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
         >>> portfolio.value_at_risk(0.99) > portfolio.value_at_risk(0.99, method="normal")
         True
         """
         return float(self._losses(Tail(level, method), with_shortfall=False)[0])
 
     def expected_shortfall(self, level: float = 0.95, *, method: Method = "johnson") -> float:
-        """The mean loss beyond `value_at_risk`, which explains the arguments."""
+        """The expected shortfall (ES, or CVaR): the mean loss beyond the value at risk.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence, at least 0.5 and below 1.
+        method : str, default "johnson"
+            As in `value_at_risk`.
+
+        Returns
+        -------
+        float
+            A loss is positive.
+
+        Raises
+        ------
+        ValueError
+            As `value_at_risk` does.
+
+        Warns
+        -----
+        ApproximationWarning
+            As `value_at_risk` does, and if the Cornish–Fisher shortfall falls back on the VaR.
+
+        References
+        ----------
+        Boudt, K., Peterson, B. and Croux, C. (2008). Estimation and decomposition of downside risk
+        for portfolios with non-normal returns. *Journal of Risk*, 11(2), 79–103.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> portfolio = example_returns().comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
+        >>> portfolio.expected_shortfall(0.99) > portfolio.value_at_risk(0.99)
+        True
+        """
         return float(self._losses(Tail(level, method))[1])
 
     def risk_contributions(
         self, level: float = 0.95, *, method: Method = "johnson"
     ) -> pd.DataFrame:
-        """Weight × derivative of VaR and of shortfall: assets × two. Columns sum to the totals."""
+        """Component VaR and component ES: weight × derivative, which is the Euler allocation.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence, at least 0.5 and below 1.
+        method : str, default "johnson"
+            As in `value_at_risk`, but not "historical", which has no derivative.
+
+        Returns
+        -------
+        DataFrame
+            Assets × (``value_at_risk``, ``expected_shortfall``). Each column sums to its total.
+
+        Raises
+        ------
+        ValueError
+            As `value_at_risk` does.
+
+        Warns
+        -----
+        ApproximationWarning
+            As `expected_shortfall` does.
+
+        References
+        ----------
+        Boudt, K., Peterson, B. and Croux, C. (2008). Estimation and decomposition of downside risk
+        for portfolios with non-normal returns. *Journal of Risk*, 11(2), 79–103.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> portfolio = example_returns().comoments.portfolio({"Tech": 0.6, "Bonds": 0.4})
+        >>> portfolio.risk_contributions(0.99)["value_at_risk"].idxmax()
+        'Tech'
+        """
         tail = Tail(level, method).from_moments("Contributions need a smooth figure")
         parts = self._moments.weights * tail.gradients(self._moments, self._losses(tail))
+        if self._on_kink and self._on_kink[0] == tail and self._periods == 1:
+            parts[1] = self._on_kink[1] * parts[1].sum()
         return labels.table(parts + 0.0, self._assets, RISKS)
 
     def _losses(self, tail: Tail, with_shortfall: bool = True) -> Array:
         return tail.of_portfolio(self._moments, self._rows, self._caveat, with_shortfall)
 
-    def _with(self, moments: PortfolioMoments) -> Portfolio:
+    def _with(self, moments: PortfolioMoments) -> "Portfolio":
         other = Portfolio.__new__(Portfolio)
         other._adopt(self)
         other._moments, other._statistics = moments, moments.statistics().tolist()
         return other
 
-    def _adopt(self, other: Portfolio) -> None:
+    def _adopt(self, other: "Portfolio") -> None:
         for name in Portfolio.__slots__:
             setattr(self, name, getattr(other, name))
 
@@ -299,9 +512,10 @@ class Portfolio(Shown):
     def _summary(self) -> tuple[str, dict[str, str]]:
         weights = self._moments.weights
         return type(self).__name__, {
+            "estimate": self._estimate,
             "assets": describe_assets(self._assets),
             "rows used": describe_rows(self._n_obs),
-            **({"periods": f"{self._periods:g}"} if self._periods != 1 else {}),
+            "horizon": f"{self._periods:g} period{'s' * (self._periods != 1)}",
             "net exposure": f"{weights.sum():,.10g}",
             "gross exposure": f"{np.abs(weights).sum():,.10g}",
             **{name: f"{x:,.6g}" for name, x in zip(STATISTICS, self._statistics, strict=True)},

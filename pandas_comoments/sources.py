@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from .display.summaries import describe_assets, describe_rows
@@ -13,14 +14,11 @@ from .estimators.fit import Fit
 from .estimators.sample import fit_sample
 from .frames.alignment import probabilities_of, read_companions, read_probabilities
 from .frames.conventions import Conventions
-from .frames.labels import Column, Labels
+from .frames.hints import Column, Labels, Self
 from .frames.matching import Universe
 from .frames.missing import CompleteRows, complete_rows, missing_in
 from .frames.returns import Returns, read_returns
 from .kernels.arrays import Array, Indices, Mask
-
-if TYPE_CHECKING:
-    from typing_extensions import Self
 
 
 class Source(Protocol):
@@ -34,23 +32,31 @@ class Source(Protocol):
     def fit(self, positions: Indices | None = None) -> Fit:
         """The estimate of the assets at these ascending positions, or of all."""
 
-    def with_mean(self, forecasts: Array) -> Source: ...
+    def with_mean(self, forecasts: Array | None) -> Source: ...
 
     def summary(self) -> tuple[str, dict[str, str]]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class FrameSource:
-    """The sample estimate. Each question picks its assets first, and its rows after."""
+    """The sample estimate. Each method picks its assets first, and its rows after."""
 
     frame: pd.DataFrame
     conventions: Conventions
     forecasts: Array | None = None
     not_live: Labels | None = None
+    #: For a selection of rows, the last label of the frame that they were taken from.
+    as_of: Labels | None = None
+    #: While a jackknife watches, each fit adds the rows that have a value, and those that it uses.
+    rows_used: list[tuple[Mask, Mask]] | None = None
 
     @property
     def universe(self) -> Universe:
         return Universe(self.frame.columns, self.frame, self.not_live)
+
+    @property
+    def last_label(self) -> Labels:
+        return self.frame.index[-1:] if self.as_of is None else self.as_of
 
     def read(self, positions: Indices | None = None) -> Returns:
         return read_returns(self.frame, positions)
@@ -59,11 +65,20 @@ class FrameSource:
         return read_companions(given, returns, name)
 
     def unusable(self) -> Mask:
-        """Rows × assets. It refuses no frame, since a question may need only some columns."""
+        """Rows × assets. It refuses no frame, since a method may need only some columns."""
         return missing_in(self.frame)
 
     def complete(self, returns: Returns, n_assets: int | None = None) -> CompleteRows:
-        return complete_rows(returns, self.conventions.missing, n_assets)
+        rows = complete_rows(returns, self.conventions.missing, n_assets)
+        if self.rows_used is not None:
+            used, probabilities = np.zeros(len(self.frame), dtype=bool), self.probabilities()
+            used[rows.kept] = True
+            absent = returns.unusable
+            present = used if absent is None else ~absent[:, :n_assets].all(axis=1)
+            self.rows_used.append(
+                (present, used if probabilities is None else used & (probabilities > 0))
+            )
+        return rows
 
     def fit(self, positions: Indices | None = None) -> Fit:
         options = self.conventions.for_columns(self.frame.columns)
@@ -77,9 +92,11 @@ class FrameSource:
         fit = self.fit_rows(
             rows.values, center, probabilities, lowest=low, ranges=ranges, index=index
         )
+        if returns.scaling is not None:
+            fit = replace(fit, name="filtered")
         return _with_forecasts(fit, self.forecasts, positions)
 
-    def with_mean(self, forecasts: Array) -> Self:
+    def with_mean(self, forecasts: Array | None) -> Self:
         return replace(self.snapshot(), forecasts=forecasts)
 
     def with_conventions(self, conventions: Conventions) -> Self:
@@ -93,7 +110,7 @@ class FrameSource:
     def cut(self, rows: slice | Indices, columns: Indices | None = None) -> Self:
         """Part of a snapshot. A slice is a window, and positions are a selection of rows."""
         frame, forecasts, options = self.frame.iloc[rows], self.forecasts, self.conventions
-        not_live = self.not_live
+        not_live, as_of = self.not_live, None if isinstance(rows, slice) else self.last_label
         if columns is not None:
             dropped = frame.columns.delete(columns)
             not_live = dropped if not_live is None else not_live.append(dropped)
@@ -102,7 +119,13 @@ class FrameSource:
         if (probabilities := self.probabilities()) is not None:
             options = replace(options, probabilities=probabilities[rows])
         return replace(
-            self, frame=frame, conventions=options, forecasts=forecasts, not_live=not_live
+            self,
+            frame=frame,
+            conventions=options,
+            forecasts=forecasts,
+            not_live=not_live,
+            as_of=as_of,
+            rows_used=None,
         )
 
     def summary(self) -> tuple[str, dict[str, str]]:
@@ -128,7 +151,8 @@ class FittedSource:
 
     def __init__(self, title: str, assets: Labels, fitted: Fit, **details: str) -> None:
         self.universe = Universe(assets.copy())
-        self._title, self._fitted, self._details = title, fitted, details
+        self._title, self._details = title, details
+        self._fitted = replace(fitted, name=title.removesuffix(" comoments").lower())
 
     def fit(self, positions: Indices | None = None) -> Fit:
         fit = self._fitted if positions is None else self._fitted.select(positions)

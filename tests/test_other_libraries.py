@@ -49,13 +49,31 @@ def test_a_date_beyond_nanoseconds():
     slow.close(frame.comoments.against(benchmark), frame.comoments.against("Gold"))
 
 
-def test_a_slice_of_unsorted_labels_is_never_wrong():
-    coskewness = R.comoments.coskewness()
-    with pytest.raises(pd.errors.UnsortedIndexError):
-        coskewness.loc[:, "C":"F"]
-    assert set(coskewness.sort_index(axis=1).loc[:, "C":"F"].columns.get_level_values(0)) == {
-        "Energy"
-    }
+def test_every_level_lists_the_assets_in_the_frames_order():
+    c, assets, w = R.comoments, list(R.columns), np.array([0.4, 0.3, 0, 0.3, 0])
+    square = c.cokurtosis(square=True)
+    layouts = [c.coskewness().columns, c.cokurtosis().columns, square.index, square.columns]
+    for layout in [*layouts, *(c.unique(order).index for order in (2, 3, 4))]:
+        assert [list(level) for level in layout.levels] == [assets] * layout.nlevels
+    by_hand = sum(w[i] * (w @ c.coskewness().iloc[i].unstack().to_numpy() @ w) for i in range(5))
+    slow.close(by_hand, c.portfolio(w).coskewness)
+    assert len(c.unique(2).loc["Tech":"Banks"]) == 9
+    assert c.coskewness().drop(columns="Gold").shape == (5, 20)
+    sliced = c.coskewness().sort_index(axis=1).loc[:, "C":"F"]
+    assert set(sliced.columns.get_level_values(0)) == {"Energy"}
+
+
+def test_writing_to_a_results_labels_touches_that_result_alone():
+    frame = R.set_axis(R.columns.astype(object), axis=1).copy()
+    p, window = frame.comoments.portfolio([0.2] * 5), frame.comoments.resample("YE")
+    calls = [p.contributions, p.to_series, lambda: p.weights, frame.comoments.coskewness]
+    calls += [frame.comoments.covariance, lambda: window.portfolio(p.weights)]
+    for call in calls:
+        before = [list(axis) for axis in call().axes]
+        for axis in call().axes:
+            if axis.dtype == object and axis.nlevels == 1 and axis.values.flags.writeable:
+                axis.values[0] = "renamed"
+        assert [list(axis) for axis in call().axes] == before
 
 
 @pytest.mark.parametrize("labels", [["b", np.nan, "a"], [2.0, np.nan, 1.0], [1, np.nan, "a"]])

@@ -1,1 +1,1 @@
-"""One question, asked of many sets of rows."""
+"""One function of an estimate, applied to many sets of rows."""

@@ -1,66 +1,96 @@
-"""How much an answer moves when a block of rows is left out."""
-
-from __future__ import annotations
+"""How much a result moves when a block of rows is left out."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from html import escape
-from itertools import chain
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from ..checks.arguments import confidence, whole_number
-from ..checks.errors import counted, show
-from ..frames.labels import Labels
+from ..checks.errors import ApproximationWarning, counted, show, warn
+from ..frames.hints import Figures, Labels
+from ..frames.labels import own
 from ..frames.labels import stacked as crossed
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, Indices, Mask
 from ..sources import FrameSource
-from .each import apply_each, check_question
-from .results import Result, stacked
+from .each import Estimate, apply_each, check_function
+from .results import Result, check_kinds, stacked
 
-_One = TypeVar("_One", float, "pd.Series[float]", pd.DataFrame)
-_Many = TypeVar("_Many", "pd.Series[float]", pd.DataFrame)
-_Estimate = TypeVar("_Estimate")
+Value = TypeVar("Value", float, Figures, pd.DataFrame)
+Stacked = TypeVar("Stacked", Figures, pd.DataFrame)
+# With fewer blocks than this, and than a third of them, an interval is too short.
+_ENOUGH_BLOCKS = 8
 
 
-class Jackknife(Generic[_One, _Many]):
-    """An answer and its standard error, from ``df.comoments.jackknife(question)``.
+class Jackknife(Generic[Value, Stacked]):
+    """A result and its standard error, from `ComomentsAccessor.jackknife`.
 
     No method sees a crash that the rows do not hold, so an interval for kurtosis is too short.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> result = example_returns().comoments.jackknife(lambda c: c.portfolio({"Tech": 1}).std)
+    >>> result.standard_error < result.estimate / 10, len(result.replicates)
+    (True, 20)
     """
 
     def __init__(self, estimate: Any, replicates: list[Any], labels: Labels) -> None:
-        stacked([estimate, replicates[0]], labels[:2])  # refuses answers of two kinds
-        self._estimate, self._replicates = estimate, stacked(replicates, labels)
-        values = np.array([_figures(answer, estimate) for answer in (estimate, *replicates)])
-        self._values, self._blocks = values[0], len(replicates)
+        check_kinds([estimate, *replicates])
+        self._estimate, self._replicates, self._labels = estimate, replicates, labels
+        self._values, self._blocks = _figures(estimate, estimate), len(replicates)
+        # One replicate at a time, since each may be a whole tensor.
+        first = _figures(replicates[0], estimate)
         with np.errstate(invalid="ignore"):
-            self._errors = np.sqrt((self._blocks - 1) * np.var(values[1:] - values[1], axis=0))
+            offset = sum(_figures(r, estimate) - first for r in replicates) / self._blocks
+            squares = sum((_figures(r, estimate) - first - offset) ** 2 for r in replicates)
+        self._errors = np.asarray(np.sqrt(squares * ((self._blocks - 1) / self._blocks)))
 
     @property
-    def estimate(self) -> _One:
-        """The answer on all the rows. A `Portfolio` counts as its ``to_series()``."""
-        answer: _One = copy.copy(self._estimate)
-        return answer
+    def estimate(self) -> Value:
+        """The result on all the rows. A `Portfolio` counts as its ``to_series()``."""
+        result: Value = copy.copy(self._estimate)
+        return result
 
     @property
-    def standard_error(self) -> _One:
-        """In the shape of `estimate`: √((G − 1)/G · Σ (θ_g − θ̄)²), over the G `replicates`."""
+    def standard_error(self) -> Value:
+        """The standard error, in the shape of `estimate`."""
         like, errors = self._estimate, self._errors.copy()
         shaped: Any = float(errors) if errors.ndim == 0 else type(like)(errors, *like.axes)
         return shaped  # type: ignore[no-any-return]
 
     @property
-    def replicates(self) -> _Many:
-        """The answer without each block, under that block's first row label."""
-        return self._replicates.copy()  # type: ignore[return-value]
+    def replicates(self) -> Stacked:
+        """The result without each block, under that block's first row label."""
+        return stacked(self._replicates, self._labels)  # type: ignore[return-value]
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
-        """One row a figure: ``estimate``, ``standard_error``, ``lower`` and ``upper``.
+        """Each figure with its standard error and confidence interval.
 
-        The interval uses Student's t with one degree of freedom fewer than there are blocks.
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence. The interval uses Student's t, with one degree of freedom fewer than
+            there are blocks.
+
+        Returns
+        -------
+        DataFrame
+            One row a figure: ``estimate``, ``standard_error``, ``lower`` and ``upper``.
+
+        Raises
+        ------
+        ValueError
+            If the level is not between 0 and 1.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.jackknife(lambda c: c.mean()).to_frame(0.9).shape
+        (5, 4)
         """
         from scipy.special import stdtrit
 
@@ -69,7 +99,7 @@ class Jackknife(Generic[_One, _Many]):
         axes = getattr(self._estimate, "axes", [pd.Index(["answer"])])
         columns = {"estimate": values, "standard_error": errors}
         columns |= {"lower": values - width * errors, "upper": values + width * errors}
-        return pd.DataFrame(columns, crossed(*axes) if len(axes) == 2 else axes[0].copy())
+        return pd.DataFrame(columns, crossed(*axes) if len(axes) == 2 else own(axes[0]))
 
     def __repr__(self) -> str:
         return f"{self._title}\n{self.to_frame()!r}"
@@ -85,40 +115,78 @@ class Jackknife(Generic[_One, _Many]):
         return f"Jackknife of {self._blocks:,} blocks, with 95% intervals"
 
 
-def _figures(answer: Any, like: Result) -> Array:
+def _figures(result: Any, like: Result) -> Array:
     if shaped := isinstance(like, pd.Series | pd.DataFrame):
-        alike = all(a.equals(b) for a, b in zip(answer.axes, like.axes, strict=True))
-        answer = answer if alike else answer.reindex_like(like)
+        alike = all(a.equals(b) for a, b in zip(result.axes, like.axes, strict=True))
+        result = result if alike else result.reindex_like(like)
     try:
-        return np.asarray(answer.to_numpy(float, na_value=np.nan) if shaped else answer, float)
+        return np.asarray(result.to_numpy(float, na_value=np.nan) if shaped else result, float)
     except (TypeError, ValueError):
         raise TypeError(
-            "The question's answer holds more than numbers, so it has no standard error. Return a "
+            "The function's result holds more than numbers, so it has no standard error. Return a "
             "number, a Portfolio, or a Series or a DataFrame of numbers."
         ) from None
 
 
 def jackknife(
     source: FrameSource,
-    estimate_of: Callable[[FrameSource], _Estimate],
-    question: Callable[[_Estimate], object],
+    estimate_of: Callable[[FrameSource], Estimate],
+    function: Callable[[Estimate], object],
     blocks: int,
     progress: bool,
 ) -> Jackknife[Any, Any]:
-    check_question(question)
-    source = source.snapshot()
-    index, rows = source.frame.index, np.flatnonzero(~source.unusable().all(axis=1))
-    if whole_number("blocks", blocks, 2) > len(rows):
-        raise ValueError(
-            f"{counted(len(rows), 'row')} cannot be cut into {blocks:,} blocks. Ask for fewer."
-        )
-    parts = np.array_split(rows, blocks)
-    labels, every = index[[part[0] for part in parts]], np.arange(len(index))
-    sources = chain([source], (source.cut(np.delete(every, part)) for part in parts))
+    check_function(function)
+    source, blocks = source.snapshot(), whole_number("blocks", blocks, 2)
+    index, present = source.frame.index, ~source.unusable()
+    parts = _blocks([(present.any(axis=1),) * 2], blocks)
+    fits: list[tuple[Mask, Mask]] = []
+
+    def sources() -> Iterator[FrameSource]:
+        # The run on all the rows shows which of them the function uses.
+        yield replace(source, rows_used=fits)
+        if fits:
+            parts[:] = _blocks(fits, blocks)
+        yield from (source.cut(np.delete(np.arange(len(index)), part)) for part in parts)
 
     def describe(at: int) -> str:
-        return f"without the block from {show(labels[at - 1])}" if at else "on all the rows"
+        return (
+            f"without the block from {show(index[parts[at - 1][0]])}" if at else "on all the rows"
+        )
 
-    answers = apply_each(question, map(estimate_of, sources), blocks + 1, describe, "run", progress)
-    estimate, *replicates = answers.values()
-    return Jackknife(estimate, replicates, labels)
+    results = apply_each(
+        function, map(estimate_of, sources()), blocks + 1, describe, "run", progress
+    )
+    estimate, *replicates = results.values()
+    found = Jackknife(estimate, replicates, index[[part[0] for part in parts]])
+    fewest = min((sum(used[part].any() for part in parts) for _, used in fits), default=blocks)
+    if not fits:  # `against` gives each asset rows of its own
+        fewest = _fewest_that_move(estimate, replicates)
+    if fewest < min(blocks / 3, _ENOUGH_BLOCKS):
+        warn(
+            ApproximationWarning(
+                f"Some figure rests on rows that lie in only {fewest} of the {blocks} blocks, as "
+                "with a short history, so its interval is too short. Cut the frame down to those "
+                "rows, or use more blocks."
+            )
+        )
+    return found
+
+
+def _blocks(fits: list[tuple[Mask, Mask]], count: int) -> list[Indices]:
+    """Even blocks of the rows that have a value, or of those in use if these lie unevenly."""
+    present, used = np.any(fits, axis=0)
+    if count > used.sum():
+        raise ValueError(
+            f"{counted(int(used.sum()), 'row')} cannot be cut into {count:,} blocks. Use fewer."
+        )
+    parts = np.array_split(np.flatnonzero(present), count)
+    if min(used[part].sum() for part in parts) < used.sum() / count / 2:
+        return np.array_split(np.flatnonzero(used), count)
+    return parts
+
+
+def _fewest_that_move(estimate: Result, replicates: list[Result]) -> int:
+    """Among the figures that any block moves, the fewest blocks that move one."""
+    whole = _figures(estimate, estimate)
+    moves = sum(~np.isclose(_figures(r, estimate), whole, 1e-11, 0, True) for r in replicates)
+    return int(np.min(moves, where=np.asarray(moves) > 0, initial=len(replicates)))

@@ -8,7 +8,7 @@ from typing import SupportsFloat, TypeGuard
 
 import numpy as np
 
-from .errors import listing, show
+from .errors import show
 
 
 def is_number(value: object) -> TypeGuard[SupportsFloat]:
@@ -43,7 +43,8 @@ def flag(name: str, value: object) -> bool:
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {listing(choices)}; got {show(value)}.")
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {show(value)}.")
     return value
 
 

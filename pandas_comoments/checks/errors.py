@@ -19,23 +19,57 @@ _NOT_THE_USER = ("pandas_comoments", "pandas", "functools", "contextlib")
 
 
 class ComomentsWarning(UserWarning):
-    """Base of every warning that this package gives."""
+    """Base of every warning that this package gives.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ComomentsWarning)
+    """
 
 
 class DroppedRowsWarning(ComomentsWarning):
-    """Rows were left out because an asset in use has a gap there."""
+    """Rows were left out because an asset in use has a missing value there.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", DroppedRowsWarning)
+    """
 
 
 class NotReturnsWarning(ComomentsWarning):
-    """A column looks like prices, dates or a row counter."""
+    """A column looks like prices, dates or a row counter.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", NotReturnsWarning)
+    """
 
 
 class ApproximationWarning(ComomentsWarning):
-    """A figure comes from an approximation that does not hold well here."""
+    """A figure comes from an approximation that does not hold well here.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", ApproximationWarning)
+    """
 
 
 class ResultTooLargeError(MemoryError):
-    """The result would be larger than ``options.max_result_bytes``."""
+    """The result would be larger than ``options.max_result_bytes``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> try:
+    ...     pd.DataFrame(np.eye(200)).comoments.cokurtosis()
+    ... except ResultTooLargeError as error:
+    ...     print(str(error).split(" (")[0])
+    The cokurtosis of 200 assets would take 11.9 GiB
+    """
 
 
 def user_frame() -> tuple[FrameType, int]:

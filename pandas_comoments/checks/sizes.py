@@ -1,11 +1,11 @@
-"""Which results may be asked for: their orders, and the limit on their size."""
+"""Which results are allowed: their orders, and the limit on their size."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ..kernels import packed
-from .arguments import is_number, whole_number
+from .arguments import flag, is_number, whole_number
 from .errors import ResultTooLargeError, show
 
 MATRICES = {2: "covariance", 3: "coskewness", 4: "cokurtosis"}
@@ -13,7 +13,13 @@ _TENSOR_FREE = "portfolio(weights) or pairwise(p, q), which build no tensor, or 
 
 
 class Settings:
-    """Settings of the whole package, found at ``pandas_comoments.options``."""
+    """Settings of the whole package, found at ``pandas_comoments.options``.
+
+    Examples
+    --------
+    >>> options.max_result_bytes // 2**30
+    4
+    """
 
     __slots__ = ("_max_result_bytes",)
 
@@ -43,7 +49,7 @@ _checked = ContextVar("checked", default=False)
 
 @contextmanager
 def already_checked() -> Iterator[None]:
-    """For a worker, whose own setting is not the user's. The user's was applied to the question."""
+    """For a worker, whose own setting is not the user's. The user's was applied to the call."""
     token = _checked.set(True)
     try:
         yield
@@ -76,6 +82,15 @@ def check_unique(n_assets: int, order: int) -> int:
     what = f"unique({order}) of {n_assets:,} assets"
     check_size(what, packed.count(n_assets, order), f"use {_TENSOR_FREE}")
     return order
+
+
+def check_excess(excess: bool, order: int) -> bool:
+    if flag("excess", excess) and order < 4:
+        raise ValueError(
+            f"excess=True is for order 4, and this is order {order}, whose central moments are "
+            "cumulants already. Leave it out."
+        )
+    return bool(excess)
 
 
 def check_state(n_assets: int, order: int) -> None:

@@ -1,14 +1,13 @@
-"""`DaskComoments`: each question as a graph that reduces small states as a tree."""
-
-from __future__ import annotations
+"""`DaskComoments`: each method as a graph that reduces small states as a tree."""
 
 import hashlib
 import io
 import pickle
 from collections.abc import Callable
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 from dask.delayed import Delayed
@@ -16,7 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import DataNode, Task, TaskRef
 
 from ..checks.arguments import flag
-from ..checks.sizes import check_matrix, check_pairwise, check_state, check_unique
+from ..checks.sizes import check_excess, check_matrix, check_pairwise, check_state, check_unique
 from ..display.summaries import Shown, describe_assets
 from ..estimators.chunk_sums import (
     PairwisePlan,
@@ -26,15 +25,13 @@ from ..estimators.chunk_sums import (
     TensorPlan,
 )
 from ..frames.conventions import Conventions, StreamOptions
+from ..frames.hints import ByAsset, Unpack
 from ..frames.matching import Universe
 from ..frames.returns import check_assets
-from ..frames.weights import ByAsset, read_weights, read_weights_table
+from ..frames.weights import read_weights, read_weights_table
 from ..kernels.arrays import Indices, spans
 from . import tasks
 from .relay import Caller
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 _FAN_IN = 8
 
@@ -42,58 +39,245 @@ _FAN_IN = 8
 class DaskComoments(Shown):
     """The sample comoments of a Dask DataFrame.
 
-    Each method is that of `pandas_comoments.Comoments`, and returns a ``Delayed`` whose
-    ``compute()`` equals the pandas answer. Questions in one ``dask.compute`` share their work.
-    Call the accessor to set the options ddof, bias, missing and center.
+    Each method is that of `Comoments`, with its errors and warnings, and returns a ``Delayed``
+    whose ``compute()`` equals the result in pandas. Calls in one ``dask.compute`` share their
+    work. Call the accessor to set options.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> from pandas_comoments import dask, example_returns
+    >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+    >>> ddf.comoments(ddof=0).covariance().compute().shape
+    (5, 5)
     """
 
     def __init__(self, frame: Any, conventions: Conventions | None = None) -> None:
         self._frame, self._conventions = frame, conventions or Conventions()
 
-    def __call__(self, **options: Unpack[StreamOptions]) -> DaskComoments:
-        """The same with other options: ddof, bias, missing and center."""
+    def __call__(self, **options: Unpack[StreamOptions]) -> "DaskComoments":
+        """The same with other options.
+
+        Parameters
+        ----------
+        **options
+            ``ddof``, ``bias``, ``missing`` and ``center``, as for `comoments`.
+
+        Returns
+        -------
+        DaskComoments
+            A new accessor on the same frame.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments(missing="raise").mean().compute().shape
+        (5,)
+        """
         return DaskComoments(self._frame, self._conventions.for_streams(options))
 
     def mean(self) -> Delayed:
-        """Each asset's mean return."""
+        """Each asset's mean return.
+
+        Returns
+        -------
+        Delayed
+            Of a Series by asset.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.mean().compute().shape
+        (5,)
+        """
         return self._delayed(PortfoliosPlan(np.zeros((0, self._n_assets))), methodcaller("mean"))
 
     def covariance(self, *, standardize: bool = False) -> Delayed:
-        """N × N, with divisor n − ddof."""
+        """The covariance matrix, with divisor n − ddof.
+
+        Parameters
+        ----------
+        standardize : bool, default False
+            As in `Comoments.covariance`.
+
+        Returns
+        -------
+        Delayed
+            Of a DataFrame, N × N.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.covariance().compute().shape
+        (5, 5)
+        """
         check_matrix(self._n_assets, 2)
         return self._from_tensors(2, "covariance", standardize=standardize)
 
     def coskewness(self, *, standardize: bool = False) -> Delayed:
-        """N × N²."""
+        """The coskewness matrix.
+
+        Parameters
+        ----------
+        standardize : bool, default False
+            As in `Comoments.coskewness`.
+
+        Returns
+        -------
+        Delayed
+            Of a DataFrame, N × N².
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.coskewness().compute().shape
+        (5, 25)
+        """
         check_matrix(self._n_assets, 3)
         return self._from_tensors(3, "coskewness", standardize=standardize)
 
-    def cokurtosis(self, *, standardize: bool = False, square: bool = False) -> Delayed:
-        """N × N³, or N² × N² if square."""
+    def cokurtosis(
+        self, *, standardize: bool = False, square: bool = False, excess: bool = False
+    ) -> Delayed:
+        """The cokurtosis matrix.
+
+        Parameters
+        ----------
+        standardize, square, excess : bool, default False
+            As in `Comoments.cokurtosis`.
+
+        Returns
+        -------
+        Delayed
+            Of a DataFrame, N × N³, or N² × N² if square.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.cokurtosis().compute().shape
+        (5, 125)
+        """
         check_matrix(self._n_assets, 4)
-        return self._from_tensors(4, "cokurtosis", standardize=standardize, square=square)
+        return self._from_tensors(
+            4, "cokurtosis", standardize=standardize, square=square, excess=excess
+        )
 
-    def unique(self, order: int, *, standardize: bool = False) -> Delayed:
-        """The distinct entries of order 2, 3 or 4."""
+    def unique(self, order: int, *, standardize: bool = False, excess: bool = False) -> Delayed:
+        """The distinct entries of one order.
+
+        Parameters
+        ----------
+        order : {2, 3, 4}
+            As in `Comoments.unique`.
+        standardize, excess : bool, default False
+            As in `Comoments.unique`.
+
+        Returns
+        -------
+        Delayed
+            Of a Series with one level of assets for each order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.unique(3).compute().shape
+        (35,)
+        """
         order = check_unique(self._n_assets, order)
-        return self._from_tensors(order, "unique", order, standardize=standardize)
+        excess = check_excess(excess, order)
+        return self._from_tensors(order, "unique", order, standardize=standardize, excess=excess)
 
-    def pairwise(self, p: int, q: int, *, standardize: bool = False) -> Delayed:
-        """N × N: [a, b] = mean(x_a^p · x_b^q). Builds no tensor."""
+    def pairwise(
+        self, p: int, q: int, *, standardize: bool = False, excess: bool = False
+    ) -> Delayed:
+        """The comoments of every pair of assets. It builds no tensor.
+
+        Parameters
+        ----------
+        p, q : int
+            As in `Comoments.pairwise`.
+        standardize, excess : bool, default False
+            As in `Comoments.pairwise`.
+
+        Returns
+        -------
+        Delayed
+            Of a DataFrame, N × N.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.pairwise(1, 2).compute().shape
+        (5, 5)
+        """
         p, q = check_pairwise(self._n_assets, p, q)
-        question = methodcaller("pairwise", p, q, standardize=flag("standardize", standardize))
-        return self._delayed(PairwisePlan(min(p, q), max(p, q)), question)
+        standardize, excess = flag("standardize", standardize), check_excess(excess, p + q)
+        method = methodcaller("pairwise", p, q, standardize=standardize, excess=excess)
+        return self._delayed(PairwisePlan(min(p, q), max(p, q)), method)
 
     def portfolio(self, weights: ByAsset) -> Delayed:
-        """The `Portfolio` of one composition. Builds no tensor."""
+        """The moments of one portfolio. It builds no tensor.
+
+        Parameters
+        ----------
+        weights : mapping, Series or sequence
+            As in `Comoments.portfolio`.
+
+        Returns
+        -------
+        Delayed
+            Of a `Portfolio`, which has no ``returns``.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.portfolio({"Tech": 1}).compute().n_obs
+        1000
+        """
         positions, held = read_weights(weights, Universe(self._frame.columns))
         return self._delayed(PortfolioPlan(held), methodcaller("portfolio", held), positions)
 
     def portfolios(self, weights: pd.DataFrame) -> Delayed:
-        """The seven statistics of many compositions. Builds no tensor."""
+        """The seven statistics of many portfolios. It builds no tensor.
+
+        Parameters
+        ----------
+        weights : DataFrame
+            As in `Comoments.portfolios`.
+
+        Returns
+        -------
+        Delayed
+            Of a DataFrame: the rows of `weights` × the seven statistics.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> from pandas_comoments import dask, example_returns
+        >>> ddf = dd.from_pandas(example_returns(), npartitions=4)
+        >>> ddf.comoments.portfolios(pd.DataFrame({"Tech": [1, 2]})).compute().shape
+        (2, 7)
+        """
         positions, held = read_weights_table(weights, Universe(self._frame.columns))
-        question = methodcaller("portfolios", weights.copy())
-        return self._delayed(PortfoliosPlan(held), question, positions)
+        return self._delayed(
+            PortfoliosPlan(held), methodcaller("portfolios", weights.copy()), positions
+        )
 
     @property
     def _n_assets(self) -> int:
@@ -105,7 +289,7 @@ class DaskComoments(Shown):
         return self._delayed(TensorPlan(order), methodcaller(method, *arguments, **flags))
 
     def _delayed(
-        self, plan: Plan, question: methodcaller, positions: Indices | None = None
+        self, plan: Plan, method: methodcaller, positions: Indices | None = None
     ) -> Delayed:
         columns, missing, caller = self._frame.columns, self._conventions.missing, Caller.here()
         positions = np.arange(len(columns)) if positions is None else positions
@@ -114,7 +298,7 @@ class DaskComoments(Shown):
         conventions.center_of(columns[positions])  # fail now, not after the whole pass
         partitions = self._frame.to_delayed()
         graph = _Graph()
-        # Keys depend only on what a task computes, so equal tasks of several questions are one.
+        # Keys depend only on what a task computes, so equal tasks of several calls are one.
         layout = graph.data((columns, positions, missing))
         blocks = [
             graph.add(tasks.read, TaskRef(partition.key), number, layout)
@@ -126,7 +310,14 @@ class DaskComoments(Shown):
         state = graph.reduce(
             tasks.merge, [graph.add(tasks.summarise, shared, rows) for rows in blocks], shared
         )
-        key = graph.add(tasks.answer, shared, state, assets, conventions, question, caller).key
+        history = None
+        if isinstance(plan, PortfolioPlan):
+            weights = graph.data(plan.weights)
+            steps = [graph.add(tasks.steps, weights, rows) for rows in blocks]
+            history = graph.reduce(tasks.join_steps, steps)
+        key = graph.add(
+            tasks.result, shared, state, assets, conventions, history, method, caller
+        ).key
         # The partitions all hold the same graph.
         whole = HighLevelGraph.from_collections(str(key), graph.tasks, dependencies=partitions[:1])
         return Delayed(key, whole)
@@ -142,7 +333,10 @@ def _token(value: object) -> str:
     """Dask's own tokens join text labels with "-", so ["A-B", "C"] collides with ["A", "B-C"]."""
     pickler = pickle.Pickler(stream := io.BytesIO())
     pickler.fast = True  # without the memo, equal values give equal bytes
-    pickler.dump(value)
+    try:
+        pickler.dump(value)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
+        stream = io.BytesIO(cloudpickle.dumps(value))  # labels of a local class, for one
     return hashlib.sha256(stream.getvalue()).hexdigest()[:32]
 
 
@@ -159,7 +353,7 @@ class _Graph:
         return TaskRef(key)
 
     def add(self, function: Callable[..., Any], *arguments: Any) -> TaskRef:
-        # Questions asked on different lines still share their tasks.
+        # Calls on different lines still share their tasks.
         inputs = (item for item in arguments if not isinstance(item, Caller))
         names = [_token(item.key if isinstance(item, TaskRef) else item) for item in inputs]
         key = f"comoments-{function.__name__}-{_token(names)}"

@@ -1,4 +1,4 @@
-"""Getting a warning from the worker that finds it to the line that asked the question."""
+"""Getting a warning from the worker that finds it to the line that made the call."""
 
 from __future__ import annotations
 
@@ -43,12 +43,12 @@ class Caller:
         elif self.topic is not None and _is_listening(worker, self.topic):
             worker.log_event(self.topic, message)
         else:
-            # Another client computes the question. Dask's own relay reaches it, without the line.
+            # Another client computes the result. Dask's own relay reaches it, without the line.
             sys.modules["distributed"].warn(str(warning), type(warning))
 
 
 def _is_listening(worker: Any, topic: str) -> bool:
-    """Whether the client that asked is connected to this worker's scheduler."""
+    """Whether the client that made the call is connected to this worker's scheduler."""
     from distributed.utils import sync
 
     events = sync(worker.loop, worker.scheduler.events, topic=topic.removeprefix(_TOPIC))

@@ -1,5 +1,6 @@
 """What runs on the workers. These are plain importable functions, and need no accessor."""
 
+from dataclasses import replace
 from functools import reduce
 from operator import methodcaller
 from typing import Any
@@ -12,9 +13,10 @@ from ..estimate import Comoments
 from ..estimators.chunk_sums import Plan, State
 from ..frames.chunks import naming, read_chunk, reordered
 from ..frames.conventions import Conventions
-from ..frames.labels import Labels
+from ..frames.hints import Labels
 from ..frames.missing import CompleteRows, Tally
-from ..kernels.arrays import Indices
+from ..kernels.arrays import Array, Indices
+from ..kernels.autocorrelation import Steps, joined
 from ..sources import FittedSource
 from .relay import Caller
 
@@ -38,7 +40,7 @@ def join_tallies(*tallies: Tally) -> Tally:
 
 
 def report(total: Tally, missing: str, caller: Caller) -> Labels:
-    """Raise or warn about the rows, once for all the questions that use them."""
+    """Raise or warn about the rows, once for all the results that use them."""
     for warning in total.check(missing):
         caller.warn(warning)
     return total.assets
@@ -52,14 +54,23 @@ def merge(plan: Plan, *states: State | None) -> State | None:
     return reduce(plan.merge, states)
 
 
-def answer(
+def steps(weights: Array, rows: CompleteRows) -> Steps | None:
+    return Steps.of((rows.values @ weights)[:, None])
+
+
+def join_steps(*parts: Steps | None) -> Steps | None:
+    return reduce(joined, parts)
+
+
+def result(
     plan: Plan,
     state: State,
     assets: Labels,
     conventions: Conventions,
-    question: methodcaller,
+    history: Steps | None,
+    method: methodcaller,
     caller: Caller,
 ) -> Any:
     fit = plan.finish(state, conventions.ddof, conventions.bias, conventions.center_of(assets))
     with redirected(caller.warn), already_checked():
-        return question(Comoments(FittedSource("Comoments", assets, fit)))
+        return method(Comoments(FittedSource("Sample", assets, replace(fit, history=history))))

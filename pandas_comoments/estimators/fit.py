@@ -1,4 +1,4 @@
-"""An estimator together with its means and conventions, and the arithmetic of each question."""
+"""An estimator together with its means and conventions, and the arithmetic of each method."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from ..checks.errors import counted
 from ..kernels import moments, packed
 from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, spans
+from ..kernels.autocorrelation import History
 from ..kernels.moments import PortfolioMoments, Rescaling
 from ..kernels.rows import PortfolioRows
 from .base import Estimator
@@ -21,17 +22,18 @@ LEAST_RISK, MOST_RISK = 1e-70, 1e70
 # Below this, all but one row's probabilities have as good as underflowed.
 _LEAST_DIVISOR = 1e-150
 _WEIGHTS_AT_ONCE = 2**20
+FOURTH_CUMULANT = Rescaling(1.0, 1.0, 1.0, -1.0)
 
 
 class TooFewRowsError(ValueError):
-    """The options need more rows. Questions that answer asset by asset give NaN instead."""
+    """The options need more rows. Methods that work asset by asset give NaN instead."""
 
 
 class SampleRows(NamedTuple):
     """The rows whose moments a fit has."""
 
     values: Array
-    #: For one composition, its deviations and its partials before any rescaling.
+    #: For one portfolio, its deviations and its partials before any rescaling.
     series: Callable[[Array], tuple[Array, Array]]
     probabilities: Array | None
     mean: Array
@@ -54,13 +56,24 @@ class Fit:
     #: Each asset's worst return, if the rows were seen.
     lowest: Array | None = None
     rows: SampleRows | None = None
+    #: Without `rows`, what is known of the order of the rows that it was fitted to.
+    history: History | None = None
+    #: The kind of estimate, for a portfolio's repr.
+    name: str = "sample"
 
     def select(self, assets: Indices) -> Fit:
         if len(assets) == len(self.mean):
             return self
         estimator, lowest = self.estimator.select(assets), self.lowest
         lowest = None if lowest is None else lowest[assets]
-        return replace(self, estimator=estimator, mean=self.mean[assets], lowest=lowest, rows=None)
+        history, mean = self.history and self.history.select(assets), self.mean[assets]
+        return replace(
+            self, estimator=estimator, mean=mean, lowest=lowest, rows=None, history=history
+        )
+
+    def excess(self) -> Fit:
+        """The same with the fourth cumulant in place of m4."""
+        return replace(self, estimator=Rescaled(self.estimator, FOURTH_CUMULANT))
 
     def worst_returns(self) -> Array:
         """Without rows, what each asset has most likely lost at some time."""
@@ -94,14 +107,14 @@ class Fit:
         return packed.expand(self.unique(order, standardize), n_assets, order).reshape(n_assets, -1)
 
     def portfolio(self, weights: Array) -> tuple[PortfolioMoments, PortfolioRows | None]:
-        rows, composition, bound = self.rows, weights[None], np.nan
+        rows, as_table, bound = self.rows, weights[None], np.nan
         # The gross risk takes a pass over the rows, and a bound on it nearly always settles things.
         if rows is not None and rows.ranges is not None:
             bound = float(np.minimum(np.abs(weights), 1e200) @ rows.ranges)
         if not LEAST_RISK * 1e10 < bound < MOST_RISK:
-            bound = self._gross_risk(composition)[0]
+            bound = self._gross_risk(as_table)[0]
         if rows is None:
-            partials = self.estimator.partials(composition)[:, 0]
+            partials = self.estimator.partials(as_table)[:, 0]
         else:
             deviations, partials = rows.series(weights)
             if rows.rescaling is not None:
@@ -109,7 +122,7 @@ class Fit:
                 partials = rows.rescaling.mixed(second, third, fourth, second @ weights)
         central = partials @ weights
         close = central[0] <= 4 * (self.estimator.resolution * bound) ** 2
-        if riskless := close and self._riskless(central[:1], self._gross_risk(composition))[0]:
+        if riskless := close and self._riskless(central[:1], self._gross_risk(as_table))[0]:
             central[:] = partials[:] = 0
         found = PortfolioMoments(weights, self.mean, central, partials, self.variance_scale)
         if rows is None:
@@ -119,7 +132,7 @@ class Fit:
         return found, PortfolioRows(*series, rows.probabilities, rows.rescaling, shift)
 
     def central(self, weights: Array) -> Array:
-        """m2, m3 and m4 of each composition: 3 × compositions."""
+        """m2, m3 and m4 of each portfolio: 3 × portfolios."""
         central = np.empty((3, len(weights)))
         for batch in spans(len(weights), _WEIGHTS_AT_ONCE // weights.shape[1]):
             gross = self._gross_risk(weights[batch])
@@ -128,12 +141,12 @@ class Fit:
         return central
 
     def statistics(self, weights: Array) -> Array:
-        """The seven statistics of each composition: 7 × compositions."""
+        """The seven statistics of each portfolio: 7 × portfolios."""
         central = self.central(weights)
         return moments.statistics(weights @ self.mean, central, self.variance_scale)
 
     def unresolved(self, weights: Array, variances: Array) -> bool:
-        """Whether a composition is hedged so closely that stored tensors lose its kurtosis.
+        """Whether a portfolio is hedged so closely that stored tensors lose its kurtosis.
 
         Contracting a tensor cancels terms the size of the gross risk to the fourth power.
         Estimators that hold rows hedge before they take powers, and have no such loss.
@@ -150,12 +163,12 @@ class Fit:
         own = mixed[:, benchmark]
         beta = ratio(mixed[0], own[0])
         residual = variances - beta * mixed[0]
-        # For a close tracker that difference cancels, so ask for the hedge's own variance.
+        # For a close tracker that difference cancels, so take the hedge's own variance.
         trackers = np.flatnonzero(residual < 1e-3 * variances)
-        hedges = np.zeros((len(trackers), len(variances)))
-        hedges[np.arange(len(trackers)), trackers] = 1
-        hedges[:, benchmark] -= beta[trackers]
-        residual[trackers] = self.central(hedges)[0]
+        for batch in spans(len(trackers), _WEIGHTS_AT_ONCE // len(variances)):
+            hedges = (trackers[batch, None] == np.arange(len(variances))).astype(float)
+            hedges[:, benchmark] -= beta[trackers[batch]]
+            residual[trackers[batch]] = self.central(hedges)[0]
         return moments.against(mixed, own, residual, self.variance_scale)
 
     def _gross_risk(self, weights: Array) -> Array:
@@ -172,7 +185,7 @@ class Fit:
 
 
 def gross_risk(weights: Array, sizes: Array) -> Array:
-    """Σ |weight| × size for each composition, which has to be one that float64 can handle."""
+    """Σ |weight| × size for each portfolio, which has to be one that float64 can handle."""
     with np.errstate(over="ignore"):
         gross: Array = np.abs(weights) @ sizes
     for beyond in np.flatnonzero(~((gross >= LEAST_RISK) & (gross <= MOST_RISK))):

@@ -1,9 +1,7 @@
 """One pass over more rows than fit in memory."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,30 +13,54 @@ from ..estimate import Comoments
 from ..estimators.chunk_sums import State, TensorPlan
 from ..frames.chunks import column_order, naming, read_chunk, reordered
 from ..frames.conventions import Conventions, StreamOptions
-from ..frames.labels import Labels
+from ..frames.hints import Labels, Unpack
 from ..frames.missing import Tally
 from ..kernels.arrays import Array, Indices
+from ..kernels.autocorrelation import Steps, joined
 from ..sources import FittedSource
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 class AccumulatedComoments(Comoments):
-    """The estimate from `accumulate`: a `Comoments` that can `merge` with another."""
+    """The estimate of a stream, from `accumulate`: a `Comoments` that can `merge` with another.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> accumulate([example_returns()]).n_obs
+    1000
+    """
 
     def __init__(
-        self, plan: TensorPlan, state: State, assets: Labels, conventions: Conventions
+        self,
+        plan: TensorPlan,
+        state: State,
+        assets: Labels,
+        conventions: Conventions,
+        steps: Steps | None,
     ) -> None:
-        self._plan, self._state, self._conventions = plan, state, conventions
+        self._plan, self._state, self._conventions, self._steps = plan, state, conventions, steps
         fit = plan.finish(state, conventions.ddof, conventions.bias, conventions.center_of(assets))
+        fit = replace(fit, history=steps)
         details = {"highest order": str(plan.order), "options": str(conventions)}
         super().__init__(FittedSource("Accumulated comoments", assets, fit, **details))
 
-    def merge(self, other: AccumulatedComoments) -> AccumulatedComoments:
+    def merge(self, other: "AccumulatedComoments") -> "AccumulatedComoments":
         """The estimate of both sets of rows together. Neither input is changed.
 
-        The two need the same columns, in any order, and the same order and options.
+        Parameters
+        ----------
+        other : AccumulatedComoments
+            With the same columns, in any order, and the same `order` and options.
+
+        Returns
+        -------
+        AccumulatedComoments
+            With the assets in this estimate's order.
+
+        Raises
+        ------
+        ValueError
+            If the two differ in their columns, order, options or forecasts.
 
         Examples
         --------
@@ -63,10 +85,10 @@ class AccumulatedComoments(Comoments):
                 )
         state = self._plan.merge(self._state, self._plan.reorder(other._state, places))
         assert state is not None  # both have rows
-        merged = AccumulatedComoments(self._plan, state, self._assets, self._conventions)
-        return (
-            merged if self._source.forecasts is None else merged.with_mean(self._source.forecasts)
-        )
+        steps = joined(self._steps, other._steps and other._steps.select(places))
+        merged = AccumulatedComoments(self._plan, state, self._assets, self._conventions, steps)
+        merged._source = merged._source.with_mean(self._source.forecasts)
+        return merged
 
     def _settings(self, places: Indices) -> dict[str, object]:
         def listed(values: Array | None) -> object:
@@ -92,11 +114,39 @@ def accumulate(
     ----------
     chunks : iterable of DataFrame
         Such as ``pd.read_csv(path, index_col=0, chunksize=100_000)``. Columns are matched by
-        label, and a gap in any column costs the row.
-    order : {2, 3, 4}
+        label, and a missing value in any column costs the row. To see progress, wrap them in
+        ``tqdm``.
+    order : {2, 3, 4}, default 4
         The highest order to keep. A portfolio needs 4.
     **options
         ``ddof``, ``bias``, ``missing`` and ``center``, as for `comoments`.
+
+    Returns
+    -------
+    AccumulatedComoments
+        It gives the results of ``pd.concat(chunks).comoments``, but keeps no rows.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If a chunk is not a frame of numbers with the first one's columns. It names the chunk.
+    ResultTooLargeError
+        At the first chunk, if the sums, C(N + order, order) numbers, are over the size limit.
+
+    Warns
+    -----
+    DroppedRowsWarning, NotReturnsWarning
+        As `comoments` does, once for the whole stream.
+
+    Notes
+    -----
+    Each chunk's sums are taken about its own means, and moved to the joint means by the binomial
+    theorem. So a large offset costs no digits.
+
+    References
+    ----------
+    Pébay, P. (2008). *Formulas for robust, one-pass parallel computation of covariances and
+    arbitrary-order statistical moments*. Sandia National Laboratories, report SAND2008-6212.
 
     Examples
     --------
@@ -116,6 +166,7 @@ def accumulate(
         )
     tally: Tally | None = None
     state: State | None = None
+    steps: Steps | None = None
     for number, chunk in enumerate(chunks):
         name = f"chunk {number} (counting from 0)"
         with naming(name):
@@ -135,6 +186,8 @@ def accumulate(
             conventions.center_of(rows.tally.assets)  # fail now, not after the whole stream
         tally = rows.tally if tally is None else tally.then(rows.tally)
         state = plan.merge(state, plan.summarise(rows.values, rows.tally.low))
+        if order == 4:  # only a portfolio needs them
+            steps = joined(steps, Steps.of(rows.values))
     if tally is None:
         raise ValueError(
             "The stream of chunks is empty. A reader or a generator can be read only once, so "
@@ -142,5 +195,5 @@ def accumulate(
         )
     for warning in tally.check(conventions.missing):
         warn(warning)
-    assert state is not None  # the verdict has found rows
-    return AccumulatedComoments(plan, state, tally.assets, conventions)
+    assert state is not None  # the check has found rows
+    return AccumulatedComoments(plan, state, tally.assets, conventions, steps)

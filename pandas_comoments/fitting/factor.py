@@ -8,14 +8,21 @@ from ..display.summaries import name_of
 from ..estimate import Comoments
 from ..estimators import factor
 from ..frames import labels
-from ..frames.labels import Column
+from ..frames.hints import Column
 from ..kernels.arrays import Array
 from ..sources import FittedSource, FrameSource
 from .rows import CentredRows
 
 
 class FactorComoments(Comoments):
-    """A factor estimate: a `Comoments` that also has `loadings`."""
+    """A factor estimate: a `Comoments` that also has `loadings`.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> example_returns().comoments.factor(2).loadings.shape
+    (5, 2)
+    """
 
     def __init__(self, source: FittedSource, loadings: pd.DataFrame) -> None:
         super().__init__(source)

@@ -1,7 +1,5 @@
 """An estimate made of moments that were computed elsewhere, or saved earlier."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -12,10 +10,10 @@ from ..checks.sizes import MATRICES
 from ..estimate import Comoments
 from ..estimators.fit import Fit
 from ..estimators.stored import Stored
-from ..frames.labels import Labels
+from ..frames.hints import ByAsset, Labels
 from ..frames.matching import Universe, check_distinct
 from ..frames.tensors import labels_of, read_tensor
-from ..frames.weights import ByAsset, read_by_asset, split_labels
+from ..frames.weights import read_by_asset, split_labels
 from ..kernels import packed
 from ..sources import FittedSource
 
@@ -43,6 +41,17 @@ def from_moments(
         would silently change the kurtosis.
     n_obs : int, optional
         The number of rows behind the moments. Required unless ddof is 0.
+
+    Returns
+    -------
+    Comoments
+        An estimate that keeps no rows. It restores results that were saved with pandas.
+
+    Raises
+    ------
+    ValueError
+        If a shape or a label does not fit, a tensor is not symmetric or not finite, or a variance
+        is negative.
 
     Examples
     --------

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..checks.errors import counted, listing
+from ..checks.sizes import check_size
 from ..estimate import Comoments
 from ..estimators.extended import extend
 from ..estimators.fit import fit_rows
 from ..frames.dates import check_order
+from ..kernels.autocorrelation import KeptRows
 from ..sources import FittedSource, FrameSource
 
 # Fewer than this cannot tell a slope, a variance, a skewness and a kurtosis apart.
@@ -21,7 +23,7 @@ def fit_histories(source: FrameSource) -> Comoments:
     check_order(source.frame)
     returns = source.read()
     if returns.is_missing is not None:
-        # Only a gap after an asset's start costs the row.
+        # Only a missing value after an asset's start costs the row.
         waiting = np.logical_and.accumulate(returns.is_missing, axis=0) & ~returns.is_missing.all(
             axis=0
         )
@@ -36,8 +38,12 @@ def fit_histories(source: FrameSource) -> Comoments:
             f"{counted(int(lengths[short].max()), 'usable row')}, and a regression needs at least "
             f"{_LEAST_ROWS}. Leave those columns out."
         )
+    if (lengths < len(rows)).any():
+        what = f"The regressions among {len(lengths):,} assets"
+        check_size(what, len(lengths) ** 2, "use fewer columns")
     estimator, mean = extend(rows, len(rows) - lengths)
     fit = fit_rows(estimator, mean, len(rows), options.ddof, lowest=returns.low)
+    fit = replace(fit, history=KeptRows(np.array(rows, order="F")))
     details = {
         f"{name} history": f"{counted(int(n), 'row')}: {listing(returns.assets[lengths == n])}"
         for name, n in (("longest", lengths.max()), ("shortest", lengths.min()))

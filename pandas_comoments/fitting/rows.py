@@ -8,7 +8,8 @@ from ..checks.errors import counted, listing, show
 from ..estimators import factor
 from ..estimators.base import Estimator
 from ..estimators.fit import fit_rows
-from ..frames.labels import Column, Labels
+from ..frames.hints import Column, Labels
+from ..kernels.autocorrelation import KeptRows
 from ..kernels.centring import centre
 from ..sources import FittedSource, FrameSource
 
@@ -61,6 +62,6 @@ class CentredRows:
     ) -> FittedSource:
         ddof = self._conventions.ddof
         fit = fit_rows(estimator, self._mean, len(self.deviations), ddof)
-        fit = replace(fit, caveat=caveat, lowest=self._lowest)
+        fit = replace(fit, caveat=caveat, lowest=self._lowest, history=KeptRows(self.deviations))
         source = FittedSource(title, self.assets, fit, **details, options=f"ddof={ddof}")
         return source.like(self._sample)

@@ -11,7 +11,7 @@ from ..checks.errors import listing, show
 from ..estimate import Comoments
 from ..estimators import shrinkage
 from ..frames import labels
-from ..frames.labels import Column
+from ..frames.hints import Column
 from ..kernels.arrays import ROUNDING, Array
 from ..sources import FittedSource, FrameSource
 from .rows import CentredRows
@@ -20,7 +20,14 @@ Target = Literal["independent", "identical", "normal", "factor"]
 
 
 class ShrunkComoments(Comoments):
-    """A shrinkage estimate: a `Comoments` that also has `intensities`."""
+    """A shrinkage estimate: a `Comoments` that also has `intensities`.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> example_returns().comoments.shrink("normal", intensity=0.5).intensities["normal"].tolist()
+    [0.5, 0.5, 0.5]
+    """
 
     def __init__(self, source: FittedSource, intensities: pd.DataFrame) -> None:
         super().__init__(source)

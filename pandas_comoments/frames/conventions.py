@@ -1,7 +1,5 @@
 """The accessor's options."""
 
-from __future__ import annotations
-
 import copy
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
@@ -14,8 +12,8 @@ from ..checks.arguments import finite_number, flag, is_number, one_of, whole_num
 from ..checks.errors import listing
 from ..kernels.arrays import Array
 from .diagnosis.bad_cells import MOST_VALUE
-from .labels import Labels
-from .weights import ByAsset, read_by_asset, split_labels
+from .hints import ByAsset, Labels
+from .weights import read_by_asset, split_labels
 
 Missing = Literal["warn", "drop", "raise"]
 
@@ -48,7 +46,7 @@ class Conventions:
         if not self.bias:
             self.refuse("bias=False", ("center", "probabilities"))
 
-    def updated(self, changes: Mapping[str, object]) -> Conventions:
+    def updated(self, changes: Mapping[str, object]) -> "Conventions":
         """With these options changed. They are copied, so later edits of them have no effect."""
         known = [option.name for option in fields(self)]
         unknown = [name for name in changes if name not in known]
@@ -57,7 +55,7 @@ class Conventions:
         copies = {name: _copied(value) for name, value in changes.items()}
         return replace(self, **copies)  # type: ignore[arg-type]
 
-    def for_streams(self, changes: Mapping[str, object]) -> Conventions:
+    def for_streams(self, changes: Mapping[str, object]) -> "Conventions":
         """`updated`, for rows that come in chunks."""
         updated = self.updated(changes)
         updated.refuse("Reading in chunks", ("probabilities",))
@@ -78,7 +76,7 @@ class Conventions:
                     f"{feature} cannot be combined with {spelling}{note}. Leave one of them out."
                 )
 
-    def for_columns(self, columns: Labels) -> Conventions:
+    def for_columns(self, columns: Labels) -> "Conventions":
         """With a center that was given by position labelled, so that some columns can be chosen."""
         if self.center is None or not np.iterable(self.center):
             return self

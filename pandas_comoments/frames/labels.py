@@ -22,14 +22,19 @@ def flat(labels: Labels) -> Labels:
     return labels.to_flat_index() if isinstance(labels, pd.MultiIndex) else labels
 
 
+def own(labels: Labels) -> Labels:
+    """A copy for one result. pandas 2 lets users write to an index through ``values``."""
+    return labels.copy(deep=True)
+
+
 def by_asset(values: Array, assets: Labels, name: str | None = None) -> Figures:
-    return pd.Series(values, index=assets.view(), name=name, copy=True)
+    return pd.Series(values, index=own(assets), name=name, copy=True)
 
 
 def table(columns: Array, index: Labels, names: Sequence[Any] | Labels) -> pd.DataFrame:
     """A frame that takes over an array of columns × rows."""
-    labels = names.view() if isinstance(names, pd.Index) else list(names)
-    return pd.DataFrame(columns.T, index=index.view(), columns=labels, copy=False)
+    labels = own(names) if isinstance(names, pd.Index) else list(names)
+    return pd.DataFrame(columns.T, index=own(index), columns=labels, copy=False)
 
 
 def statistics_table(columns: Array, index: Labels) -> pd.DataFrame:
@@ -37,7 +42,7 @@ def statistics_table(columns: Array, index: Labels) -> pd.DataFrame:
 
 
 def statistics_series(values: Sequence[float]) -> Figures:
-    return pd.Series(np.array(values), _STATISTICS.view(), copy=False)
+    return pd.Series(np.array(values), own(_STATISTICS), copy=False)
 
 
 def pairwise_frame(matrix: Array, assets: Labels) -> pd.DataFrame:
@@ -47,10 +52,10 @@ def pairwise_frame(matrix: Array, assets: Labels) -> pd.DataFrame:
 def matrix_axes(assets: Labels, order: int, square: bool = False) -> tuple[Labels, Labels]:
     """The index and the columns of the comoment frame of that order."""
     if order == 2:
-        return assets.view(), assets.view()
+        return own(assets), own(assets)
     if square:
         return _kronecker(assets, 1, 2), _kronecker(assets, 3, 2)
-    return flat(assets).rename("asset_1"), _kronecker(assets, 2, order - 1)
+    return flat(assets).copy("asset_1", deep=True), _kronecker(assets, 2, order - 1)
 
 
 def matrix_frame(matrix: Array, assets: Labels, order: int, square: bool = False) -> pd.DataFrame:
@@ -89,7 +94,7 @@ def _kronecker(assets: Labels, first: int, depth: int) -> pd.MultiIndex:
 
 def _multi_index(assets: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
     names = [f"asset_{first + level}" for level in range(len(codes))]
-    level = flat(assets)
+    level = own(flat(assets))
     if level.hasnans:
         # NaN has no place in a level, and gets the code −1.
         named = level.notna()

@@ -11,7 +11,7 @@ import pandas as pd
 from ..checks.errors import listing, show
 from ..kernels.arrays import Indices
 from .diagnosis.table import explanation
-from .labels import Labels
+from .hints import Labels
 from .returns import repeated_columns
 
 _LABELS_TO_MATCH = 5

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ..checks.errors import show
 from ..kernels import packed
 from ..kernels.arrays import Array, Indices
-from .labels import Labels, flat
+from .hints import Labels
+from .labels import flat
 from .matching import Universe
 from .numbers import frame_values, series_values
 

@@ -1,7 +1,5 @@
 """Weights, and other values that users give by asset."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +12,8 @@ from ..checks.errors import counted, listing, show
 from ..kernels.arrays import EPSILON, Array, Indices, Mask, spans
 from .diagnosis.table import explanation
 from .hints import ByAsset as ByAsset
-from .labels import Column, Figures, Labels, by_asset
+from .hints import Column, Figures, Labels
+from .labels import by_asset
 from .matching import Universe, as_labels, check_distinct, key_error
 from .numbers import frame_values, series_values
 
@@ -39,10 +38,10 @@ def read_weights(
 
 
 def read_weights_table(weights: pd.DataFrame, universe: Universe) -> tuple[Indices, Array]:
-    """The same for a frame with one composition a row. An empty cell is 0."""
+    """The same for a frame with one portfolio a row. An empty cell is 0."""
     if not isinstance(weights, pd.DataFrame):
         raise TypeError(
-            f"weights must be a DataFrame with one composition a row, not {type(weights).__name__}."
+            f"weights must be a DataFrame with one portfolio a row, not {type(weights).__name__}."
             " Make one with pd.DataFrame(weights, columns=df.columns), or call portfolio(weights)."
         )
     if weights.shape[1] == 0:
@@ -97,7 +96,7 @@ def split_labels(given: object, name: str) -> tuple[Labels | None, Array]:
     if isinstance(given, pd.DataFrame):
         raise TypeError(
             f"{name} must be a mapping, a Series or a sequence, not a DataFrame. Take one row or "
-            "column of it. Several compositions at once go to portfolios(weights)."
+            "column of it. Several portfolios at once go to portfolios(weights)."
         )
     if isinstance(given, str | bytes) or not isinstance(given, _SEQUENCES):
         raise TypeError(
@@ -147,8 +146,8 @@ def _check_finite(values: Array, labels: Labels, name: str) -> None:
         )
 
 
-def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
-    """Turn share counts into weights: shares × price / the total invested.
+def weights_from_holdings(shares: ByAsset, prices: ByAsset, *, cash: float = 0) -> Figures:
+    """Turn share counts into weights: shares × price / the value of the whole book.
 
     Parameters
     ----------
@@ -156,12 +155,30 @@ def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
         Shares held, by asset. Short positions are negative.
     prices : mapping or Series
         The price of each held asset. Other assets' prices are ignored.
+    cash : float, default 0
+        In the currency of the prices, and negative for a loan. It counts in the total and gets
+        no row. Left out, a fund that holds cash gets too large a value at risk.
+
+    Returns
+    -------
+    Series
+        The weights by asset, in the order of `shares`. They sum to 1 less the share of cash.
+
+    Raises
+    ------
+    KeyError
+        If a held asset has no price.
+    ValueError
+        If a price is negative, or the total is not positive.
 
     Examples
     --------
     >>> weights_from_holdings({"A": 10, "B": 5}, {"A": 30.0, "B": 20.0}).to_dict()
     {'A': 0.75, 'B': 0.25}
+    >>> weights_from_holdings({"A": 10, "B": 5}, {"A": 30.0, "B": 20.0}, cash=100).to_dict()
+    {'A': 0.6, 'B': 0.2}
     """
+    cash = finite_number("cash", cash, "25_000")
     labels, counts = split_labels(shares, "shares")
     if labels is not None and isinstance(prices, Mapping | pd.Series):
         prices = _quotes_of(labels, prices)
@@ -180,8 +197,8 @@ def weights_from_holdings(shares: ByAsset, prices: ByAsset) -> Figures:
             "Give a short position as negative shares at a positive price."
         )
     positions = counts * quotes
-    total = positions.sum()
-    if not total > _rounding_of_sum(positions):
+    total = positions.sum() + cash
+    if not total > _rounding_of_sum(np.append(positions, cash)):
         raise ValueError(
             f"The total invested is {total:g}, and weights need a positive total. For a book that "
             "is neutral or net short, pass shares × prices to portfolio() as money positions."
@@ -202,9 +219,9 @@ def _quotes_of(held: Labels, prices: Mapping[Any, float] | Column) -> Column:
 
 
 def without_each(weights: Array, rescale: bool) -> tuple[Iterator[Array], Mask]:
-    """Batches of compositions, one for each asset left out, and which of them exist.
+    """Batches of weights, one row for each asset left out, and which of them exist.
 
-    They are whole compositions, since subtracting an asset's part from the portfolio's moments
+    They are whole portfolios, since subtracting an asset's part from the portfolio's moments
     would cancel when that part is most of them.
     """
     count, total = len(weights), weights.sum()

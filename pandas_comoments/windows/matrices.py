@@ -11,18 +11,26 @@ from ..kernels.arrays import Array
 from .schedules import Schedule
 from .sweep import Sweep
 
+# A sliding sweep holds each entry's term for every row of a window, a few times over.
+_MOST_TERMS = 2**24
+
 
 def matrices_by_date(
-    returns: Returns, schedule: Schedule, options: Conventions, order: int, standardize: bool
+    returns: Returns,
+    schedule: Schedule,
+    options: Conventions,
+    order: int,
+    standardize: bool,
+    excess: bool,
 ) -> Array:
     """Dates × the entries of the dense tensor."""
     n_rows, n_assets = returns.values.shape
     center = options.center_of(returns.assets)
     sweep = Sweep(returns, schedule, options, center)
     matrices = np.full((len(schedule.ends), n_assets**order), np.nan)
-    if not _fresh_is_cheaper(sweep, n_rows, n_assets, order):
+    if not _fresh_is_cheaper(sweep, n_rows, n_assets, order, schedule.decay is None):
         places = packed.dense_positions(n_assets, order).ravel()
-        for at, entries in sweep.tensors(order, standardize):
+        for at, entries in sweep.tensors(order, standardize, *[excess] * excess):
             matrices[at] = np.ascontiguousarray(entries.T).take(places, axis=1)
         return matrices
 
@@ -43,16 +51,18 @@ def matrices_by_date(
             )
         except TooFewRowsError:
             continue
-        matrices[date] = fit.matrix(order, standardize).ravel()
+        matrices[date] = (fit.excess() if excess else fit).matrix(order, standardize).ravel()
     return matrices
 
 
-def _fresh_is_cheaper(sweep: Sweep, n_rows: int, n_assets: int, order: int) -> bool:
+def _fresh_is_cheaper(sweep: Sweep, n_rows: int, n_assets: int, order: int, slides: bool) -> bool:
     """Matrix products on each window beat one elementwise sweep for many assets or few dates.
 
     The costs are rough, in nanoseconds.
     """
     n_entries = packed.count(n_assets, order)
+    if slides and n_entries * sweep.n_obs.max(initial=0) > _MOST_TERMS:
+        return True
     rows_read = sweep.n_obs[sweep.answered].sum()
     fresh = 3e5 * len(sweep.answered) + (0.1 * n_entries + 5 * n_assets) * rows_read
     return bool(fresh < 50 * n_entries * n_rows)

@@ -6,7 +6,7 @@ import datetime
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,8 @@ from pandas.tseries.frequencies import to_offset
 
 from ..checks.arguments import finite_number, is_number, whole_number
 from ..checks.errors import counted, listing, show
-from ..frames.dates import Rule, calendar_periods, comparable, window_starts
-from ..frames.labels import Labels
+from ..frames.dates import Rule, calendar_periods, comparable, period_ends, window_starts
+from ..frames.hints import Labels
 from ..kernels.arrays import Array, Indices
 
 Length: TypeAlias = int | Rule
@@ -35,6 +35,8 @@ class Schedule:
     decay: float | None = None
     #: Whether the windows are calendar periods, which share no row.
     disjoint: bool = False
+    #: Whether the user has chosen which end of a period labels it.
+    chosen_labels: bool = False
 
     def __getitem__(self, kept: slice | Indices) -> Schedule:
         starts, ends = self.starts[kept], self.ends[kept]
@@ -63,14 +65,24 @@ class Schedule:
             )
         return int(np.max(found))
 
+    def first_look_ahead(self, index: Labels) -> int | None:
+        """The first period whose label would let its rows trade on what its later rows show.
+
+        A label between the last two rows is harmless, as midnight is before a closing time.
+        """
+        if not self.disjoint or self.chosen_labels or isinstance(self.labels, pd.PeriodIndex):
+            return None
+        times, labels = comparable(index.get_level_values(0), self.labels)
+        early = (self.ends - self.starts > 1) & (labels <= times[np.maximum(self.ends - 2, 0)])
+        return int(early.argmax()) if early.any() else None
+
     def thinned(self, step: Step) -> Schedule:
         """Every step-th window, or the last of each calendar period."""
         if step is None:
             return self
         if is_number(step) or isinstance(step, bool):
             return self[:: whole_number("step", step, 1)]
-        counts, _ = calendar_periods(self.labels, step, "step")
-        return self[np.cumsum(counts)[counts > 0] - 1]
+        return self[period_ends(self.labels, step, "step")]
 
     def probabilities(self, n_rows: int, newest: int) -> Array | None:
         """The weights of a window's rows, relative to row `newest`. None if they are equal."""
@@ -97,13 +109,13 @@ def rolling(index: Labels, window: Length, min_periods: int | None) -> Schedule:
     )
 
 
-def resampled(index: Labels, rule: Rule, min_periods: int) -> Schedule:
-    least = whole_number("min_periods", min_periods, 0)
-    counts, labels = calendar_periods(index, rule, "rule")
-    ends = np.cumsum(counts)
-    return Schedule(
-        f"Calendar periods of {rule}", ends - counts, ends, labels, least, disjoint=True
-    )
+def resampled(
+    index: Labels, rule: Rule, min_periods: int, label: Literal["left", "right"] | None
+) -> Schedule:
+    least, chosen = whole_number("min_periods", min_periods, 0), label is not None
+    counts, labels = calendar_periods(index, rule, "rule", label)
+    title, ends = f"Calendar periods of {rule}", np.cumsum(counts)
+    return Schedule(title, ends - counts, ends, labels, least, disjoint=True, chosen_labels=chosen)
 
 
 def _nanoseconds(window: Length) -> int:

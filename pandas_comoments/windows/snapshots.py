@@ -14,47 +14,47 @@ from .sweep import least_rows
 
 class Snapshots:
     def __init__(self, source: FrameSource) -> None:
-        self._strict, self._is_missing = source.conventions.missing == "raise", source.unusable()
+        self._strict, self._unusable = source.conventions.missing == "raise", source.unusable()
         self._source = source.with_conventions(replace(source.conventions, missing="drop"))
-        self._complete = np.flatnonzero(~self._is_missing.any(axis=1))
+        self._complete = np.flatnonzero(~self._unusable.any(axis=1))
 
-    def offer(self, schedule: Schedule, window: int, live: bool) -> FrameSource | None:
-        """None if the window has too few usable rows."""
+    def with_enough_rows(self, schedule: Schedule, live: bool) -> Indices:
+        """The windows that have an estimate. It raises what ``missing="raise"`` calls for."""
+        if live:
+            selections = (self._select(schedule, at, live) for at in range(len(schedule.ends)))
+            counts = []
+            for rows, columns, usable in selections:
+                self._refuse_missing(rows, columns)
+                counts.append(len(usable))
+        else:
+            self._refuse_missing(slice(None), None)
+            starts, ends = np.searchsorted(self._complete, [schedule.starts, schedule.ends])
+            counts = ends - starts
+        return np.flatnonzero(np.asarray(counts) >= least_rows(schedule, self._source.conventions))
+
+    def source(self, schedule: Schedule, window: int, live: bool) -> FrameSource:
+        """Of a window that has enough rows."""
         rows, columns, usable = self._select(schedule, window, live)
-        if self._strict:
-            self._refuse_missing(rows if live else slice(None), columns)
-        if len(usable) < least_rows(schedule, self._source.conventions):
-            return None
         source = self._source.cut(rows, columns)
         probabilities = schedule.probabilities(rows.stop, usable[-1])
         if probabilities is None:
             return source
         return source.with_conventions(replace(source.conventions, probabilities=probabilities))
 
-    def demand(self, schedule: Schedule, window: int, live: bool) -> FrameSource:
-        if source := self.offer(schedule, window, live):
-            return source
+    def too_few_rows(self, schedule: Schedule, window: int, live: bool) -> ValueError:
         rows, columns, usable = self._select(schedule, window, live)
-        is_missing, assets = self._is_missing[rows], self._source.frame.columns
-        ragged = is_missing[~is_missing.all(axis=1)].any(axis=0)
+        unusable, assets = self._unusable[rows], self._source.frame.columns
+        ragged = unusable[~unusable.all(axis=1)].any(axis=0)
         if columns is not None:
             ragged[np.setdiff1d(np.arange(len(assets)), columns)] = False
-        advice = "Ask for a later date" + (", or lower min_periods." if len(usable) > 1 else ".")
+        advice = "Take a later date" + (", or lower min_periods." if len(usable) > 1 else ".")
         if ragged.any():
-            diagnostics = [
-                diagnostic.text for diagnostic in self._source.cut(rows).read().diagnostics
-            ]
-            advice = (
-                "Leave those columns out, or lower min_periods."
-                if live
-                else (
-                    "Pass live=True to keep only the assets that have enough, or leave those out."
-                )
-            )
-            advice = (
-                f"There are gaps in {listing(assets[ragged])}. {' '.join(diagnostics) or advice}"
-            )
-        raise ValueError(
+            advice = "Pass live=True to keep only the assets that have enough, or leave those out."
+            if live:
+                advice = "Leave those columns out, or lower min_periods."
+            causes = " ".join(found.text for found in self._source.cut(rows).read().diagnostics)
+            advice = f"There are missing values in {listing(assets[ragged])}. {causes or advice}"
+        return ValueError(
             f"The window at {show(schedule.labels[window])} has "
             f"{counted(len(usable), 'usable row')}, and min_periods and the options need "
             f"{least_rows(schedule, self._source.conventions)}. {advice}"
@@ -68,15 +68,15 @@ class Snapshots:
         first, stop = np.searchsorted(self._complete, [rows.start, rows.stop])
         if not live or stop - first == rows.stop - rows.start:
             return rows, None, self._complete[first:stop]
-        is_missing = self._is_missing[rows]
-        enough = len(is_missing) - is_missing.sum(axis=0) >= least_rows(
-            schedule, self._source.conventions
-        )
-        columns = np.flatnonzero(enough & ~is_missing[-1])
-        usable = ~is_missing[:, columns].any(axis=1) & (len(columns) > 0)
+        unusable = self._unusable[rows]
+        counts = len(unusable) - unusable.sum(axis=0)
+        enough = counts >= least_rows(schedule, self._source.conventions)
+        columns = np.flatnonzero(enough & ~unusable[-1])
+        usable = ~unusable[:, columns].any(axis=1) & (len(columns) > 0)
         return rows, columns, rows.start + np.flatnonzero(usable)
 
     def _refuse_missing(self, rows: slice, columns: Indices | None) -> None:
-        if len(self._complete) < len(self._is_missing):
-            frame = self._source.frame.iloc[rows, slice(None) if columns is None else columns]
+        kept = slice(None) if columns is None else columns
+        if self._strict and self._unusable[rows][:, kept].any():
+            frame = self._source.frame.iloc[rows, kept]
             refuse_missing(missing_in(frame), frame.index, frame.columns)

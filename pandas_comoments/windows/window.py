@@ -1,26 +1,22 @@
-"""`Window`: the questions that can be asked at every date."""
-
-from __future__ import annotations
+"""`Window`: an estimate at every date."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, Generic, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from ..applying.each import apply_each, check_question
+from ..applying.each import Estimate, apply_each, check_function
 from ..applying.results import stacked
-from ..checks.arguments import flag
-from ..checks.errors import counted, show
+from ..checks.arguments import flag, one_of
+from ..checks.errors import ComomentsWarning, counted, show, warn
 from ..checks.sizes import MATRICES, check_size
 from ..display.summaries import Shown
 from ..frames import labels
 from ..frames.benchmark import Benchmark
-from ..frames.labels import Column, Figures
-from ..frames.weights import ByAsset
-from ..kernels.arrays import Indices
+from ..frames.hints import ByAsset, Column, Figures
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method, Tail
 from ..sources import FrameSource
@@ -32,60 +28,96 @@ from .schedules import Schedule, Step
 from .snapshots import Snapshots
 from .sweep import read_for_windows
 
-_Estimate = TypeVar("_Estimate")
 
-
-class Window(Shown, Generic[_Estimate]):
+class Window(Shown, Generic[Estimate]):
     """Estimates through time, from ``rolling``, ``expanding``, ``ewm`` or ``resample``.
 
-    Each date's answer is the estimate of that window's rows, and depends on no later row. Rows
-    with gaps are left out without a warning, and a date with too few usable rows is NaN. A
-    window is a snapshot: later edits of the frame do not change it.
+    Each date's result is the estimate of that window's rows, its own row included. No later row
+    changes it, so there is no look-ahead. Rows with missing values are left out without a
+    warning, and a date with too few usable rows is NaN. A window is a snapshot: later edits of
+    the frame do not change it.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> example_returns().comoments.rolling(250, step="YE").covariance().shape
+    (20, 5)
     """
 
     def __init__(
         self,
         source: FrameSource,
-        estimate_of: Callable[[FrameSource], _Estimate],
+        estimate_of: Callable[[FrameSource], Estimate],
         schedule: Schedule,
         step: Step = None,
     ) -> None:
         source.conventions.refuse("A window", ("probabilities",))
         self._source, self._estimate_of, self._step = source.snapshot(), estimate_of, step
-        self._every = replace(schedule, labels=schedule.labels.copy())
+        self._every = replace(schedule, labels=labels.own(schedule.labels))
         self._schedule = self._every.thinned(step)
 
     def portfolio(self, weights: ByAsset | pd.DataFrame) -> pd.DataFrame:
-        """Dates × (the seven statistics, ``n_obs``).
+        """A portfolio's seven statistics at every date.
 
         Parameters
         ----------
         weights : mapping, Series, sequence or DataFrame
             Fixed weights, as for `Comoments.portfolio`, or weights by date. Each date takes
             the latest row at or before it, and applies it to its whole window. An asset at 0
-            or NaN is not held then, and its gaps cost no rows.
+            or NaN is not held then, and its missing values cost no rows.
+
+        Returns
+        -------
+        DataFrame
+            Dates × (the seven statistics, ``n_obs``), which `tail_risk` takes. Dates before the
+            first weights are NaN.
+
+        Raises
+        ------
+        KeyError
+            If a label is not a column.
+        ValueError
+            If the dates of the weights do not ascend, or cannot be compared with the frame's.
 
         Examples
         --------
         >>> from pandas_comoments import example_returns
-        >>> returns = example_returns()
-        >>> returns.comoments.rolling(250).portfolio({"Tech": 0.6, "Bonds": 0.4}).shape
+        >>> example_returns().comoments.rolling(250).portfolio({"Tech": 0.6, "Bonds": 0.4}).shape
         (1000, 8)
         """
         statistics, n_obs = Holdings.of(self._source, self._schedule, weights).statistics()
-        return _with_counts(labels.statistics_table(statistics, self._schedule.labels), n_obs)
+        table = labels.statistics_table(statistics, self._schedule.labels)
+        table["n_obs"] = n_obs.astype(np.int64, copy=False)
+        return table
 
     def backtest(
         self, weights: ByAsset | pd.DataFrame, level: float = 0.95, *, method: Method = "johnson"
     ) -> Backtest:
-        """Hold each row's return against the latest forecast whose window ends before that row.
+        """Compare each row's return with the latest value at risk forecast before that row.
 
         Parameters
         ----------
         weights : mapping, Series, sequence or DataFrame
             As for `portfolio`. By date, a row earns with the weights that its forecast used.
-        level, method
-            As for `Portfolio.value_at_risk`.
+        level : float, default 0.95
+            The confidence of the value at risk.
+        method : str, default "johnson"
+            As in `Portfolio.value_at_risk`.
+
+        Returns
+        -------
+        Backtest
+            Of the rows that have both a forecast and a return.
+
+        Raises
+        ------
+        ValueError
+            If there is no such row.
+
+        Warns
+        -----
+        ApproximationWarning
+            As `Portfolio.value_at_risk` does, once for all the dates.
 
         Examples
         --------
@@ -100,72 +132,224 @@ class Window(Shown, Generic[_Estimate]):
     def against(
         self, benchmark: Benchmark, *, standardize: bool = False, live: bool = False
     ) -> pd.DataFrame:
-        """Rows (date, asset), with the columns of `Comoments.against`."""
-        standardize, live = flag("standardize", standardize), flag("live", live)
-        return against_by_date(self._source, self._schedule, benchmark, standardize, live)
+        """Each asset against a benchmark at every date: a coskewness signal for a whole panel.
 
-    def covariance(self, *, standardize: bool = False) -> pd.DataFrame:
-        """Each date's `Comoments.covariance`, stacked with rows (date, asset)."""
-        return self._matrices(2, standardize)
-
-    def coskewness(self, *, standardize: bool = False) -> pd.DataFrame:
-        """Each date's `Comoments.coskewness`, stacked with rows (date, asset)."""
-        return self._matrices(3, standardize)
-
-    def cokurtosis(self, *, standardize: bool = False) -> pd.DataFrame:
-        """Each date's `Comoments.cokurtosis`, stacked with rows (date, asset)."""
-        return self._matrices(4, standardize)
-
-    def at(self, label: Hashable | None = None, *, live: bool = False) -> _Estimate:
-        """All that ``df.comoments`` offers, on the window with that label, by default the last.
+        Each asset uses the rows that it shares with the benchmark, so the others' missing values
+        cost it none.
 
         Parameters
         ----------
-        label : row label, or under ``resample`` a period's label
-        live : bool
-            Keep only the assets that have a value in the window's last row, and ``min_periods``
-            values in the window. Otherwise a row counts only if every asset has a value.
+        benchmark : Series or label
+            A Series aligned on the index, or a column.
+        standardize : bool, default False
+            As in `Comoments.against`, which gives the formulas and their sources.
+        live : bool, default False
+            Keep only the rows where the asset has a value in the window's last row, and ``n_obs``
+            reaches ``min_periods``. Otherwise a delisted asset is scored for as long as its old
+            rows suffice.
+
+        Returns
+        -------
+        DataFrame
+            Rows (date, asset), and the columns of `Comoments.against`.
+
+        Raises
+        ------
+        KeyError, ValueError
+            As `Comoments.against` does.
+        ResultTooLargeError
+            If the result is over the size limit.
+
+        Warns
+        -----
+        ComomentsWarning
+            As `Comoments.against` does, and if the benchmark's missing rows leave no window with
+            ``min_periods``.
 
         Examples
         --------
         >>> from pandas_comoments import example_returns
         >>> returns = example_returns()
-        >>> returns.comoments.rolling(250).at("2022-06-30").shrink("factor").n_obs
+        >>> market = returns.mean(axis=1)
+        >>> window = returns.assign(Gold=returns["Gold"][:"2022"]).comoments.resample("YE")
+        >>> signal = window.against(market, standardize=True, live=True)["coskewness"]
+        >>> list(signal.loc["2023-12-31"].index)
+        ['Tech', 'Banks', 'Energy', 'Bonds']
+        """
+        standardize, live = flag("standardize", standardize), flag("live", live)
+        return against_by_date(self._source, self._schedule, benchmark, standardize, live)
+
+    def covariance(self, *, standardize: bool = False) -> pd.DataFrame:
+        """Each date's `Comoments.covariance`, stacked as in ``df.rolling(n).cov()``.
+
+        Parameters
+        ----------
+        standardize : bool, default False
+            As in `Comoments.covariance`.
+
+        Returns
+        -------
+        DataFrame
+            Rows (date, asset), and N columns.
+
+        Raises
+        ------
+        ResultTooLargeError
+            If the result is over the size limit. Keep fewer dates with ``step``.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.resample("YE").covariance().shape
+        (20, 5)
+        """
+        return self._matrices(2, standardize)
+
+    def coskewness(self, *, standardize: bool = False) -> pd.DataFrame:
+        """Each date's `Comoments.coskewness`, stacked as in ``df.rolling(n).cov()``.
+
+        Parameters
+        ----------
+        standardize : bool, default False
+            As in `Comoments.coskewness`.
+
+        Returns
+        -------
+        DataFrame
+            Rows (date, asset), and N² columns.
+
+        Raises
+        ------
+        ResultTooLargeError
+            If the result is over the size limit. Keep fewer dates with ``step``.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.resample("YE").coskewness().shape
+        (20, 25)
+        """
+        return self._matrices(3, standardize)
+
+    def cokurtosis(self, *, standardize: bool = False, excess: bool = False) -> pd.DataFrame:
+        """Each date's `Comoments.cokurtosis`, stacked as in ``df.rolling(n).cov()``.
+
+        Parameters
+        ----------
+        standardize, excess : bool, default False
+            As in `Comoments.cokurtosis`.
+
+        Returns
+        -------
+        DataFrame
+            Rows (date, asset), and N³ columns.
+
+        Raises
+        ------
+        ResultTooLargeError
+            If the result is over the size limit. Keep fewer dates with ``step``.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.resample("YE").cokurtosis().shape
+        (20, 125)
+        """
+        return self._matrices(4, standardize, flag("excess", excess))
+
+    def at(self, label: Hashable | None = None, *, live: bool = False) -> Estimate:
+        """The estimate of one date's window.
+
+        Parameters
+        ----------
+        label : row label, optional
+            Under ``resample``, a period's label. By default the last.
+        live : bool, default False
+            Keep only the assets that have a value in the window's last row, and ``min_periods``
+            values in the window. Otherwise a row counts only if every asset has a value.
+
+        Returns
+        -------
+        ComomentsAccessor
+            All that ``df.comoments`` offers, on the window's rows.
+
+        Raises
+        ------
+        KeyError
+            If no window has the label.
+        ValueError
+            If the window has too few usable rows.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.rolling(250).at("2022-06-30").shrink("factor").n_obs
         250
         """
-        window = self._every.locate(label)
-        return self._estimate_of(self._snapshots.demand(self._every, window, flag("live", live)))
+        window, live, snapshots = self._every.locate(label), flag("live", live), self._snapshots
+        if len(snapshots.with_enough_rows(self._every[window : window + 1], live)) == 0:
+            raise snapshots.too_few_rows(self._every, window, live)
+        return self._estimate_of(snapshots.source(self._every, window, live))
 
     @overload
     def apply(
         self,
-        question: Callable[[_Estimate], float | None],
+        question: Callable[[Estimate], float | None],
         *,
         live: bool = ...,
         progress: bool = ...,
+        errors: Literal["raise", "skip"] = ...,
     ) -> Figures: ...
     @overload
     def apply(
         self,
-        question: Callable[[_Estimate], Column | pd.DataFrame | Portfolio],
+        question: Callable[[Estimate], Column | pd.DataFrame | Portfolio | None],
         *,
         live: bool = ...,
         progress: bool = ...,
+        errors: Literal["raise", "skip"] = ...,
     ) -> pd.DataFrame: ...
     def apply(
-        self, question: Callable[[_Estimate], Any], *, live: bool = False, progress: bool = False
+        self,
+        question: Callable[[Estimate], Any],
+        *,
+        live: bool = False,
+        progress: bool = False,
+        errors: Literal["raise", "skip"] = "raise",
     ) -> Figures | pd.DataFrame:
-        """``question(window.at(date, live=live))`` for each date, stacked by date.
+        """Apply a function to each date's estimate, as in a walk-forward test.
 
         Parameters
         ----------
-        question : function of an estimate
-            Numbers give a Series. Series and portfolios give a frame with a row a date. Frames
-            get the date as an outer row level. A date with too few usable rows is left out.
-        live : bool
-            As for `at`.
-        progress : bool
+        question : callable
+            It gets ``at(date, live=live)``, and returns a number, a Series, a DataFrame, a
+            `Portfolio`, or None to skip the date.
+        live : bool, default False
+            As for `at`. Bounds, budgets and limits may still name an asset that is not live.
+        progress : bool, default False
             Show a bar. It needs the extra ``progress``.
+        errors : {"raise", "skip"}, default "raise"
+            "skip" leaves out a date at which the function raises ValueError or RuntimeError,
+            unless every date does.
+
+        Returns
+        -------
+        Series or DataFrame
+            Numbers give a Series by date. Series and portfolios give a frame with a row a date.
+            Frames get the date as an outer row level. A date with too few usable rows is left out.
+
+        Raises
+        ------
+        Exception
+            Whatever the function raises, with the date added to its message.
+        ResultTooLargeError
+            As soon as the results so far show that all of them would be over the size limit.
+
+        Warns
+        -----
+        ComomentsWarning
+            Each kind that the function gives, once, with a count. One for the skipped dates. And
+            one for look-ahead, if ``resample`` labels periods by their start and had no ``label``.
 
         Examples
         --------
@@ -174,22 +358,35 @@ class Window(Shown, Generic[_Estimate]):
         >>> window.apply(lambda c: c.shrink("factor").optimize(6).weights).shape
         (3, 5)
         """
-        check_question(question)
-        schedule, live, count = self._schedule, flag("live", live), len(self._schedule.ends)
-        sources = (self._snapshots.offer(schedule, window, live) for window in range(count))
-        estimates = (None if source is None else self._estimate_of(source) for source in sources)
+        check_function(question)
+        skip, live = one_of("errors", errors, ("raise", "skip")) == "skip", flag("live", live)
+        snapshots, index = self._snapshots, self._source.frame.index
+        kept = snapshots.with_enough_rows(self._schedule, live)
+        schedule = self._schedule[kept]
+        if (early := schedule.first_look_ahead(index)) is not None:
+            warn(
+                ComomentsWarning(
+                    f"The period labelled {show(schedule.labels[early])} holds rows up to "
+                    f"{show(index[schedule.ends[early] - 1])}, so weights or signals under that "
+                    "label have seen the future (look-ahead). To trade on them, pass "
+                    "label='right' to resample. To keep these labels, pass label='left'."
+                )
+            )
+        count = len(schedule.ends)
+        sources = (snapshots.source(schedule, window, live) for window in range(count))
 
         def describe(window: int) -> str:
             return f"at {show(schedule.labels[window])}"
 
-        answers = apply_each(question, estimates, count, describe, "date", progress)
-        return stacked(list(answers.values()), schedule.labels[list(answers)])
+        estimates = map(self._estimate_of, sources)
+        results = apply_each(question, estimates, count, describe, "date", progress, skip, True)
+        return stacked(list(results.values()), self._schedule.labels[kept[list(results)]])
 
     @cached_property
     def _snapshots(self) -> Snapshots:
         return Snapshots(self._source)
 
-    def _matrices(self, order: int, standardize: bool) -> pd.DataFrame:
+    def _matrices(self, order: int, standardize: bool, excess: bool = False) -> pd.DataFrame:
         standardize = flag("standardize", standardize)
         n_dates, n_assets = len(self._schedule.ends), self._source.frame.shape[1]
         check_size(
@@ -200,7 +397,7 @@ class Window(Shown, Generic[_Estimate]):
         )
         returns = read_for_windows(self._source)
         matrices = matrices_by_date(
-            returns, self._schedule, self._source.conventions, order, standardize
+            returns, self._schedule, self._source.conventions, order, standardize, excess
         )
         rows, columns = labels.matrix_axes(returns.assets, order)
         index = labels.stacked(self._schedule.labels, rows)
@@ -214,8 +411,3 @@ class Window(Shown, Generic[_Estimate]):
             "min_periods": str(schedule.min_periods),
             **step,
         }
-
-
-def _with_counts(table: pd.DataFrame, n_obs: Indices) -> pd.DataFrame:
-    table["n_obs"] = n_obs.astype(np.int64, copy=False)
-    return table

@@ -39,8 +39,8 @@ def test_probabilities_and_forecasts_go_along(returns):
     p = np.arange(1.0, 201)
     result = returns.comoments(probabilities=p).jackknife(lambda c: c.mean(), blocks=2)
     slow.close(result.replicates.iloc[0], np.average(returns[100:], 0, p[100:]))
-    fixed = returns.comoments.with_mean(0.1).jackknife(lambda c: c.portfolio([1, 0, 0, 0]))
-    assert fixed.to_frame().loc["mean"].tolist() == [0.1, 0, 0.1, 0.1]
+    fixed = returns.comoments.with_mean(0.001).jackknife(lambda c: c.portfolio([1, 0, 0, 0]))
+    assert fixed.to_frame().loc["mean"].tolist() == [0.001, 0, 0.001, 0.001]
 
 
 def test_a_figure_that_some_block_lacks_has_no_error(returns):

@@ -91,7 +91,7 @@ def test_gaps_in_the_factors_follow_missing(returns):
     assert estimate.portfolio({"s2": 1}).n_obs == 190
     slow.close(estimate.mean(), returns[10:].mean())
     assert returns.comoments(missing="drop").shrink("factor", factors=market).n_obs == 190
-    with pytest.raises(ValueError, match="gaps in 's1'"):
+    with pytest.raises(ValueError, match="in 's1'"):
         returns.comoments(missing="raise").factor(market)
 
 

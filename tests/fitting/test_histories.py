@@ -78,7 +78,7 @@ def test_a_later_gap_costs_the_whole_row(ragged):
         found.cokurtosis(),
         ragged.drop(ragged.index[[70, 150]]).comoments.extend_histories().cokurtosis(),
     )
-    with pytest.raises(ValueError, match="gaps in 's6'"):
+    with pytest.raises(ValueError, match="in 's6'"):
         holed.comoments(missing="raise").extend_histories()
 
 

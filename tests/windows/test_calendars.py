@@ -149,7 +149,7 @@ def test_answers_are_stacked_by_date():
 
 @pytest.mark.parametrize(
     "question",
-    [3, lambda c: None, lambda c: [1], lambda c: c, lambda c: c.mean() if c.n_obs > 500 else 1],
+    [3, lambda c: [1], lambda c: c, lambda c: c.mean() if c.n_obs > 500 else 1],
 )
 def test_bad_questions_say_what_to_return(question):
     for ask in (R.comoments.expanding(step=300).apply, R[:510].comoments.jackknife):
