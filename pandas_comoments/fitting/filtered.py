@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -131,7 +131,7 @@ def filter_source(
     returns.check_columns()
     history = _History.of(returns, halflife, None if given is None else given.copy())
     found = FilteredSource(
-        *(source.frame, source.conventions, source.forecasts, source.not_live),
+        **{field.name: getattr(source, field.name) for field in fields(source)},
         history=history,
         rows=np.arange(n_rows),
         columns=np.arange(n_assets),

@@ -9,11 +9,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ..frames.dates import kinds, latest_rows
-from ..frames.labels import Labels
+from ..checks.sizes import check_size
+from ..frames.dates import comparable, kinds, latest_rows
+from ..frames.diagnosis.units import Units
+from ..frames.hints import ByAsset, Labels
 from ..frames.missing import refuse_missing
 from ..frames.returns import Returns
-from ..frames.weights import ByAsset, read_weights, read_weights_table
+from ..frames.weights import read_weights, read_weights_table
 from ..kernels import moments
 from ..kernels.arrays import Array, Indices, Mask
 from ..risk.tail_risk import Tail
@@ -29,8 +31,14 @@ class Holdings:
     #: The assets that are ever held, and their returns, which are None if there are none.
     positions: Indices
     returns: Returns | None
-    #: One composition, or dates × assets with NaN before the first.
+    #: Fixed weights, or dates × assets with NaN before the first.
     weights: Array
+    #: The date of each window's weights, where that can be later than the window's last row.
+    dated: Labels | None = None
+
+    def __post_init__(self) -> None:
+        if (returns := self.returns) is not None:
+            Units.of_rows(returns.values, returns.low, returns.assets).warn_if_mixed()
 
     @classmethod
     def of(cls, source: FrameSource, schedule: Schedule, given: ByAsset | pd.DataFrame) -> Holdings:
@@ -40,12 +48,17 @@ class Holdings:
         positions, table = read_weights_table(given, source.universe)
         latest = _latest(given.index, source.frame.index, schedule)
         ever = table[np.unique(latest[latest >= 0])].any(axis=0)
+        if len(latest) > len(source.frame):  # otherwise the weights are no larger than the frame
+            what = f"The weights of {ever.sum():,} assets in {len(latest):,} periods"
+            check_size(what, len(latest) * int(ever.sum()), "resample by longer periods")
         returns = source.read(positions[ever]) if ever.any() else None
         if returns is not None:
             returns.check_columns()
         ever[0] |= returns is None  # a column to tell cash from no weights yet
         weights = np.where(latest[:, None] < 0, np.nan, table[:, ever][latest])
-        return cls(source, schedule, positions[ever], returns, weights)
+        late = schedule.disjoint and kinds(given.index) == kinds(source.frame.index)
+        dated = given.index.get_level_values(0)[latest] if late else None
+        return cls(source, schedule, positions[ever], returns, weights, dated)
 
     def statistics(self) -> tuple[Array, Indices]:
         """The seven statistics × dates, and each date's number of rows."""
@@ -67,7 +80,7 @@ class Holdings:
     def losses(self, tail: Tail) -> Array:
         """Value at risk and shortfall × dates."""
         statistics, n_obs = self.statistics()
-        if tail.method != "historical":
+        if not tail.needs_rows:
             return tail.of_statistics(statistics)
         losses = np.tile(0.0 - statistics[0], (2, 1))
         for dates, sweep, weights in self._sweeps():
@@ -80,14 +93,19 @@ class Holdings:
         return losses
 
     def earned(self, rows: Indices, dates: Indices) -> Array:
-        """Each row's return under that date's weights. NaN if an asset that counts has a gap."""
+        """Each row's return under that date's weights. NaN if a held asset has no value."""
         if self.returns is None:
             return np.zeros(len(rows))
         values = self.returns.values[rows]
         if self.weights.ndim == 1:
             return np.where(np.isnan(values).any(axis=1), np.nan, values @ self.weights)
         weights = self.weights[dates]
-        return np.asarray(np.sum(weights * values, axis=1, where=weights != 0))
+        earned: Array = np.sum(weights * values, axis=1, where=weights != 0)
+        if self.dated is not None:
+            # No look-ahead: under label="right", a period's label is a row of the next period.
+            dated, index = comparable(self.dated, self.source.frame.index.get_level_values(0))
+            earned[dated[dates] >= index[rows]] = np.nan
+        return earned
 
     def _sweeps(self) -> Iterator[tuple[slice, Sweep, Array]]:
         returns, options = self.returns, self.source.conventions

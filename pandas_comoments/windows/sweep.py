@@ -77,7 +77,7 @@ class Sweep:
         return np.ascontiguousarray(series if usable is None else series.compress(usable, axis=1))
 
     def portfolio(self, weights: Array, out: Array) -> None:
-        """Write the seven statistics × dates, for one composition or for one a date."""
+        """Write the seven statistics × dates, for fixed weights or for weights by date."""
         gross = float(gross_risk(np.atleast_2d(weights), self._ranges).max(initial=0))
         out[:, self.n_obs < self._least] = np.nan
         origin = self._variables.origin
@@ -155,7 +155,9 @@ class Sweep:
                 figures[:3] = [mixed[q] * x * b ** (q + 1) for q in range(3)]
             yield found.dates, figures
 
-    def tensors(self, order: int, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
+    def tensors(
+        self, order: int, standardize: bool, excess: bool = False
+    ) -> Iterator[tuple[slice | Indices, Array]]:
         """Dates, and the distinct entries × those dates."""
         n_assets = len(self._variables)
         family = Tensors(order)
@@ -165,6 +167,9 @@ class Sweep:
             if rescaling is not None:
                 dense = m2[packed.dense_positions(n_assets, 2)]
                 entries, m2 = rescaling.tensor(entries, order, dense), m2 * rescaling.second
+            if excess:
+                dense = m2[packed.dense_positions(n_assets, 2)]
+                entries = Rescaling(1.0, 1.0, 1.0, -1.0).tensor(entries, 4, dense)
             if standardize:
                 entries = moments.standardised(entries, m2[packed.diagonal(n_assets, 2)], order)
             elif order == 2:

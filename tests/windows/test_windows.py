@@ -54,7 +54,7 @@ def test_a_value_that_has_left_leaves_no_trace(tiny):
     )
 
 
-@pytest.mark.parametrize("fault", ["spike", "first row", "offset", "level shift", "gaps"])
+@pytest.mark.parametrize("fault", ["spike", "first row", "offset", "level shift", "missing"])
 @pytest.mark.parametrize(
     "make",
     [
@@ -68,7 +68,7 @@ def test_a_value_that_has_left_leaves_no_trace(tiny):
 )
 def test_accuracy_over_a_million_rows(million, make, fault):
     frame = million.copy()
-    if fault == "gaps":
+    if fault == "missing":
         frame.iloc[::7, 0] = np.nan
         frame.iloc[400_000:400_100] = np.nan
     elif fault in ("spike", "first row"):
@@ -81,7 +81,7 @@ def test_accuracy_over_a_million_rows(million, make, fault):
         if not np.isnan(table.iloc[row, 0]):
             expected = window.at(frame.index[row]).portfolio([0.6, 0.4]).to_series()
             slow.same_statistics(table.iloc[row, :7], expected, 1e-9)
-    assert fault == "gaps" or table[60_000:].notna().all(axis=None)
+    assert fault == "missing" or table[60_000:].notna().all(axis=None)
 
 
 @pytest.fixture(scope="module")
@@ -121,7 +121,7 @@ def test_a_constant_window_is_exactly_zero(returns, kind):
     assert (window.coskewness()[-40:] == 0).all(axis=None)
 
 
-def test_decay_recovers_after_a_gap_longer_than_float64_can_weigh():
+def test_decay_recovers_after_more_missing_rows_than_float64_can_weigh():
     frame = slow.fat_tailed(3000, 1)
     frame.iloc[50:2900] = np.nan
     table = frame.comoments.ewm(alpha=0.5).portfolio([1]).iloc[:, :7]
@@ -172,14 +172,14 @@ def test_missing_raise(returns):
     assert window.portfolio({"s1": 1})["n_obs"].iloc[-1] == 10
     later = pd.DataFrame({"s1": [1.0, 0.0], "s4": [0.0, 1.0]}, returns.index[[0, 50]])
     assert window.portfolio(later)["std"][10:].notna().all()
-    for ask in (
+    for call in (
         window.covariance,
         window.at,
         lambda: window.against("s1"),
         lambda: window.portfolio(later + 1),
     ):
-        with pytest.raises(ValueError, match="gaps in 's4'"):
-            ask()
+        with pytest.raises(ValueError, match="in 's4'"):
+            call()
 
 
 def test_size_limit(returns, size_limit):
@@ -236,12 +236,12 @@ def test_text_dates_in_order_pass(returns, spelling):
 def test_dates_of_other_dtypes_are_dates(returns, dtype):
     frame, weights = returns.set_axis(returns.index.astype(dtype)), {"s1": 1, "s2": 2}
     held = pd.DataFrame(weights, returns.index[[20]])
-    for ask in (
+    for call in (
         lambda df: df.comoments.rolling("30D").portfolio(held),
         lambda df: df.comoments.rolling(30).at("2000-03-01").covariance(),
         lambda df: df.comoments.against(returns["s1"][::-1]),
     ):
-        slow.close(ask(frame), ask(returns))
+        slow.close(call(frame), call(returns))
     with pytest.raises(ValueError, match="sort_index"):
         frame[::-1].comoments.rolling(30)
 
