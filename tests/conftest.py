@@ -2,13 +2,13 @@ import json
 import os
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
 import pandas_comoments as pc
 from tests import slow
+from tests.combinations import ESTIMATES
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -39,41 +39,9 @@ def reference():
     return load
 
 
-def _given(frame):
-    c = frame.comoments
-    return pc.from_moments(
-        c.mean(), c.covariance(), c.coskewness(), c.cokurtosis(), ddof=1, n_obs=len(frame)
-    )
-
-
-def _late_starts(frame):
-    frame = frame.astype(float)
-    frame.iloc[:30, 0] = frame.iloc[:75, 2] = np.nan
-    return frame
-
-
-ESTIMATES = {
-    "sample": lambda frame: frame.comoments,
-    "unbiased": lambda frame: frame.comoments(bias=False),
-    "weighted": lambda frame: frame.comoments(probabilities=range(1, len(frame) + 1)),
-    "given": _given,
-    "one factor": lambda frame: frame.comoments.factor(1),
-    "two factors": lambda frame: frame.comoments.factor(2),
-    "shrunk": lambda frame: frame.comoments.shrink(
-        ["independent", "identical", "normal", "factor"],
-        intensity={"independent": 0.1, "identical": 0.2, "normal": 0.15, "factor": 0.25},
-    ),
-    "shrunk by estimate": lambda frame: frame.comoments.shrink("factor"),
-    "accumulated": lambda frame: pc.accumulate([frame[:70], frame[70:]]),
-    "filtered": lambda frame: frame.comoments.filtered(),
-    "extended": lambda frame: _late_starts(frame).comoments.extend_histories(),
-    "window": lambda frame: frame.comoments.ewm(halflife=80).at(),
-}
-
-
 @pytest.fixture(params=ESTIMATES)
 def make_estimate(request):
-    """Every kind of estimate, since all have to answer the same questions."""
+    """Every kind of estimate, since all have to have the same methods."""
     return ESTIMATES[request.param]
 
 

@@ -112,3 +112,23 @@ def test_immutable_and_small():
     assert (
         len(pickle.dumps(portfolio)) < 3000 + 3 * 8 * portfolio.n_obs
     )  # returns, deviations, dates
+
+
+def test_every_estimate_of_rows_finds_their_autocorrelation(returns):
+    frame = returns.ewm(alpha=0.3).mean() + 0.1
+    d = frame["s3"] + 2 * frame["s1"]
+    d = (d - d.mean()).to_numpy()
+    merged = pc.accumulate([frame[:3], frame[3:90]]).merge(pc.accumulate([frame.iloc[90:, ::-1]]))
+    for c in (frame.comoments, frame.comoments.factor(2), merged, merged.with_mean(0)):
+        with pytest.warns(pc.ApproximationWarning, match=f"of {d[1:] @ d[:-1] / (d @ d):.2f},"):
+            c.portfolio({"s3": 1, "s1": 2}).in_money(9).over(12)
+
+
+def test_the_repr_names_the_estimate_and_the_horizon(returns):
+    c, weights = returns.comoments, [0.25] * 4
+    estimates = {"sample": c, "filtered": c.filtered(), "shrunk": c.shrink("factor")}
+    for name, estimate in estimates.items():
+        shown = " ".join(repr(estimate.portfolio(weights)).split())
+        assert f"estimate {name}" in shown
+        assert "horizon 1 period " in shown
+    assert "21 periods" in repr(c.portfolio(weights).over(21))

@@ -30,7 +30,7 @@ def matrices_by_date(
     matrices = np.full((len(schedule.ends), n_assets**order), np.nan)
     if not _fresh_is_cheaper(sweep, n_rows, n_assets, order, schedule.decay is None):
         places = packed.dense_positions(n_assets, order).ravel()
-        for at, entries in sweep.tensors(order, standardize, *[excess] * excess):
+        for at, entries in sweep.tensors(order, standardize, excess):
             matrices[at] = np.ascontiguousarray(entries.T).take(places, axis=1)
         return matrices
 

@@ -66,3 +66,32 @@ def test_reprs_show_the_table_and_escape_labels(returns):
     assert repr(result.to_frame()) in repr(result)
     assert "&lt;b&gt;" in result._repr_html_()
     assert "<b>" not in result._repr_html_()
+
+
+def test_blocks_are_cut_from_the_rows_in_use():
+    frame = pc.example_returns()
+    frame.iloc[:900, 3] = np.nan
+
+    def mean(c):
+        return c.portfolio({"Gold": 1}).mean
+
+    error = frame["Gold"][900:].groupby(np.arange(100) // 5).mean().sem()
+    slow.close(frame.comoments.jackknife(mean).standard_error, error)
+    paired = frame.comoments(missing="drop").jackknife(lambda c: c.mean()["Gold"])
+    slow.close(paired.standard_error, error)
+    stressed = pc.example_returns().comoments(probabilities=frame["Gold"].notna())
+    slow.close(stressed.jackknife(mean).standard_error, error)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda c: c.portfolio({"s1": 1}).mean - c.portfolio({"s2": 1}).mean,
+        lambda c: c.against("s2")["beta"],
+    ],
+)
+def test_a_figure_on_few_blocks_gets_a_warning(returns, function):
+    returns.comoments.jackknife(function)
+    returns.iloc[:170, 3] = np.nan
+    with pytest.warns(pc.ApproximationWarning, match="only 3 of the 20 blocks"):
+        returns.comoments.jackknife(function)

@@ -1,3 +1,4 @@
+import enum
 import time
 import warnings
 from unittest import mock
@@ -210,3 +211,32 @@ def test_a_bare_partition_is_skipped(returns):
     parts = [returns[:90], pd.DataFrame(), returns[90:]]
     frame = dd.from_map(lambda at: parts[at], range(3), meta=returns[:0], enforce_metadata=False)
     assert_same(frame.comoments.covariance().compute(), returns.cov())
+
+
+def test_the_excess_equals_that_of_pandas(returns):
+    lazy, c = dd.from_pandas(returns, npartitions=3).comoments, returns.comoments
+    for call in (
+        lambda c: c.cokurtosis(excess=True),
+        lambda c: c.unique(4, standardize=True, excess=True),
+        lambda c: c.pairwise(3, 1, excess=True),
+        lambda c: c.pairwise(2, 2, standardize=True, excess=True),
+    ):
+        slow.close(call(lazy).compute(), call(c))
+    with pytest.raises(ValueError, match="order 4"):
+        lazy.unique(3, excess=True)
+
+
+def test_a_horizon_warns_of_autocorrelation(returns):
+    lazy = dd.from_pandas(returns.ewm(alpha=0.3).mean(), npartitions=3).comoments
+    with pytest.warns(pc.ApproximationWarning, match="autocorrelation of 0.[67]"):
+        lazy.portfolio([1, -2, 3, 4]).compute().over(12)
+
+
+def test_labels_of_a_local_class(returns):
+    class Asset(enum.Enum):
+        A, B, C, D = range(4)
+
+    frame = returns.set_axis(list(Asset), axis=1)
+    lazy = dd.from_pandas(frame, npartitions=2).comoments
+    slow.close(lazy.coskewness().compute(), frame.comoments.coskewness())
+    slow.close(lazy.portfolio({Asset.B: 1}).compute().std, returns["s3"].std())

@@ -81,3 +81,12 @@ def test_prices_of_other_assets_may_be_anything():
 
 def test_a_pandas_array_is_a_sequence(tiny):
     assert tiny.comoments.portfolio(pd.array([0.5, 0.5], "Float64")).coskewness == 0.5625
+
+
+def test_cash_counts_in_the_total_and_gets_no_row():
+    shares, prices = {"A": 10, "B": -5}, {"A": 30.0, "B": 20.0}
+    assert pc.weights_from_holdings(shares, prices, cash=200).to_dict() == {"A": 0.75, "B": -0.25}
+    assert pc.weights_from_holdings(shares, prices, cash=-100).to_dict() == {"A": 3, "B": -1}
+    for cash, cause in ((-200, "positive total"), (np.nan, "cash must"), ("1", "cash must")):
+        with pytest.raises(ValueError, match=cause):
+            pc.weights_from_holdings(shares, prices, cash=cash)

@@ -112,11 +112,11 @@ def test_at_is_a_whole_accessor():
     ],
 )
 def test_with_mean_may_come_first(then):
-    means = pd.Series([0.01, 0.02, 0.03, 0.04, 0.05], R.columns)
+    means = pd.Series([0.01, 0.02, 0.03, 0.04, 0.05], R.columns) / 100
     first, last = then(R.comoments.with_mean(means)), then(R.comoments).with_mean(means)
     assert_series_equal(first.portfolio(W).to_series(), last.portfolio(W).to_series())
     table = R.comoments.with_mean(means).rolling(50).portfolio(W)
-    slow.close(table["mean"], [np.nan] * 49 + [0.026] * 951)
+    slow.close(table["mean"], [np.nan] * 49 + [0.00026] * 951)
 
 
 UNIVERSE = R.assign(Gold=R["Gold"]["2021-03":], Banks=R["Banks"][:"2022-06-15"])
