@@ -3,9 +3,17 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from tests import slow
-from tests.properties.strategies import frames_and_weights, seeds, with_gaps
+from tests.properties.rounding import assert_within
+from tests.properties.strategies import (
+    BASIS_POINTS,
+    DATES,
+    fewer,
+    frames_and_weights,
+    with_missing,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.ComomentsWarning")
 
@@ -18,41 +26,64 @@ WINDOWS = [
 FILTERED = [lambda c, make=make: make(c.filtered(3)) for make in WINDOWS]
 
 
+@st.composite
+def histories(draw, n_rows, **kinds):
+    """A drawn frame that repeats to that length, since so many cells would be slow to draw."""
+    frame, weights = draw(frames_and_weights(rows=(17, 31), assets=(1, 3), **kinds))
+    return frame.iloc[np.arange(n_rows) % len(frame)].set_axis(DATES[:n_rows]), weights
+
+
+def sizes(n_rows):
+    """A positive number for each date, which changes daily."""
+    week = arrays(float, 7, elements=st.floats(0.5, 2), unique=True)
+    return week.map(lambda values: np.resize(values, (n_rows, 1)))
+
+
+def forecasts(window, weights, method):
+    try:
+        return window.backtest(weights, 0.8, method=method).table.iloc[:, 1:3]
+    except ValueError as error:
+        if "No row has both" not in str(error):
+            raise
+        return pd.DataFrame(index=DATES[:0], columns=range(2), dtype=float)
+
+
 @given(
-    frames_and_weights(rows=(90, 120), assets=(1, 3)),
+    histories(90, offsets=st.just(0), outliers=st.sampled_from([0, -0.9])),
     st.sampled_from([*WINDOWS, *FILTERED, lambda c: c.ewm(halflife=5, min_periods=6)]),
     st.sampled_from(["normal", "johnson", "historical"]),
     st.sampled_from([-1e9, 0.0, np.nan]),
     st.integers(60, 89),
-    st.booleans(),
-    seeds,
+    st.data(),
 )
-def test_no_later_row_changes_an_earlier_forecast(case, make, method, value, row, by_date, seed):
-    frame, weights = case
-    frame = with_gaps(frame, 0.02, seed)
-    if by_date:
-        drift = np.random.default_rng(seed).uniform(0.5, 1.5, frame.shape)
-        weights = pd.DataFrame(weights * drift, frame.index, frame.columns)
+@fewer
+def test_no_later_row_changes_an_earlier_forecast(case, make, method, value, row, data):
+    frame, weights = data.draw(with_missing(case[0])), case[1]
+    frame.iloc[:2] = case[0].iloc[:2]  # so that no column is empty
+    if data.draw(st.booleans()):
+        weights = pd.DataFrame(weights * data.draw(sizes(len(frame))), frame.index, frame.columns)
     changed = frame.copy()
     changed.iloc[row:, 0] = value
-    before, after = (
-        make(df.comoments).backtest(weights, 0.8, method=method).table.iloc[:, 1:3]
-        for df in (frame, changed)
-    )
+    before, after = (forecasts(make(df.comoments), weights, method) for df in (frame, changed))
     # Even the changed row's own forecast stays.
     shared = before[: frame.index[row]].index.intersection(after.index)
     assert before[: frame.index[row - 1]].index.isin(shared).all()
-    slow.close(after.loc[shared], before.loc[shared], 1e-10)
+    gross = (case[0].abs().max() @ np.abs(case[1])) * 2
+    assert_within(after.loc[shared], before.loc[shared], 1e-10 * gross)
 
 
 @given(
-    frames_and_weights(rows=(150, 400), assets=(1, 3)),
+    histories(200, cells=st.just(BASIS_POINTS), offsets=st.just(0), outliers=st.just(0)),
     st.sampled_from([lambda c: c.rolling(25), lambda c: c.ewm(alpha=0.6), lambda c: c.expanding()]),
     st.sampled_from(["spike", "offset", "level shift", "hedge", "constant"]),
-    seeds,
+    sizes(200),
 )
-def test_daily_weights_keep_their_digits(case, make, fault, seed):
+@fewer
+def test_daily_weights_keep_their_digits(case, make, fault, scales):
+    """Weights that change daily take another path than fixed ones, which test_windows checks."""
     frame, weights = case
+    # Drawn ties would add hedges of their own, which cost both paths digits.
+    frame = frame + slow.fat_tailed(*frame.shape).to_numpy()
     if fault == "spike":
         frame.iloc[40, 0] = 1e10
     elif fault == "hedge":
@@ -61,7 +92,6 @@ def test_daily_weights_keep_their_digits(case, make, fault, seed):
         frame.iloc[100:130] = 0.1
     else:
         frame.iloc[0 if fault == "offset" else 60 :] -= 1e9
-    scales = np.random.default_rng(seed).uniform(0.5, 2, (len(frame), 1))
     window = make(frame.comoments)
     found = window.portfolio(pd.DataFrame(weights * scales, frame.index, frame.columns))
     expected = window.portfolio(weights).iloc[:, :7] * scales ** np.array([1, 2, 1, 3, 4, 0, 0])

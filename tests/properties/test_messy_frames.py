@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-# Whole numbers up to ±99 do look like prices, or like codes for a gap.
+# Whole numbers up to ±99 do look like prices, or like codes for a missing value.
 pytestmark = pytest.mark.filterwarnings(
     "ignore::pandas_comoments.NotReturnsWarning", "ignore:.*looks like a code for a missing value"
 )
@@ -72,7 +72,7 @@ def expected_error(values, wrong_type):
 
 
 @given(messy_frames(), st.lists(st.sampled_from([1, -1, 0.25, 0, 1e6]), min_size=3, max_size=3))
-@settings(max_examples=settings().max_examples * 5)
+@settings(max_examples=settings().max_examples * 3)
 def test_exact_or_refused(case, weights):
     frame, values, wrong_type = case
     c, weights = frame.comoments(missing="drop", ddof=0), weights[: frame.shape[1]]

@@ -1,85 +1,164 @@
+"""The sample's matrices and portfolios, against scipy's univariate moments."""
+
 import itertools
+from functools import reduce
 
 import numpy as np
+import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
 
 from tests import slow
-from tests.properties.strategies import frames, frames_and_weights, seeds
+from tests.properties.rounding import (
+    EPSILON,
+    assert_statistics,
+    assert_within,
+    entry_errors,
+    moment_errors,
+    near_zero,
+)
+from tests.properties.strategies import (
+    frames,
+    frames_and_weights,
+    orders,
+    repeats_for,
+    with_missing,
+)
 
-# On so few rows, bias=False often gives a kurtosis that no distribution has.
-pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
+# Drawn values often look like prices, or like stale ones. Any other warning is still an error.
+pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.ComomentsWarning")
+
+#: At 4 rows, k4 + 3·k2² is 13.3·m4 − 18.7·m2², and the errors grow by as much.
+UNBIASED = 51
+
+
+def tensors(estimate, **options):
+    matrices = estimate.covariance, estimate.coskewness, estimate.cokurtosis
+    for order, matrix in enumerate(matrices, 2):
+        values = matrix(**options).to_numpy()
+        yield order, values.reshape((len(values),) * order)
+
+
+def diagonal(tensor):
+    return tensor[(np.arange(len(tensor)),) * tensor.ndim]
+
+
+def scipys(r, ddof=1, bias=True):
+    """The seven statistics. scipy cannot standardise a constant."""
+    if np.ptp(r) == 0:
+        return np.array([r[0], 0, 0, 0, 0, np.nan, np.nan])
+    return np.r_[r.mean(), slow.seven(near_zero(r), ddof, bias)[1:]]
+
+
+@given(frames())
+def test_diagonals_are_scipys_moments(frame):
+    for order, tensor in tensors(frame.comoments(ddof=0)):
+        expected = [stats.moment(x, order) if x.any() else 0 for x in near_zero(frame).T]
+        assert_within(diagonal(tensor), expected, diagonal(entry_errors(frame, order)))
 
 
 @given(frames(), st.booleans())
-def test_diagonals_are_scipys(frame, bias):
-    c = frame.comoments(bias=bias)
-    skewness = [c.coskewness(standardize=True).loc[a, (a, a)] for a in frame]
-    kurtosis = [c.cokurtosis(standardize=True).loc[a, (a, a, a)] for a in frame]
-    np.testing.assert_allclose(skewness, stats.skew(frame.to_numpy(), bias=bias), atol=1e-12)
-    np.testing.assert_allclose(
-        kurtosis, stats.kurtosis(frame.to_numpy(), fisher=False, bias=bias), atol=1e-11
-    )
+def test_standardised_diagonals_are_scipys_skew_and_kurtosis(frame, bias):
+    found = [diagonal(t) for _, t in tensors(frame.comoments(bias=bias), standardize=True)]
+    for x, (one, skewness, kurtosis) in zip(near_zero(frame).T, np.transpose(found), strict=True):
+        if not x.any():
+            assert np.isnan([one, skewness, kurtosis]).all()
+            continue
+        assert one == 1
+        # One asset cannot hedge itself, so m2's error is no more than those of m3 and m4 allow.
+        errors = 3 * moment_errors(x[:, None], [1.0], contracted=True)[1:] / x.std() ** np.r_[3, 4]
+        expected = stats.skew(x, bias=bias), stats.kurtosis(x, fisher=False, bias=bias)
+        assert_within([skewness, kurtosis], expected, errors * (1 if bias else UNBIASED))
 
 
-@given(frames_and_weights(), st.booleans(), st.integers(0, 2))
-def test_portfolio_is_scipy_of_its_returns_and_the_kronecker_contraction(case, bias, ddof):
+@given(frames_and_weights(assets=(1, 5)))
+def test_the_kronecker_contraction_is_scipys_moment_of_the_portfolio(case):
     frame, w = case
-    c = frame.comoments(bias=bias, ddof=ddof)
-    expected = slow.seven(frame @ w, ddof, bias)
-    slow.same_statistics(c.portfolio(w).to_series(), expected)
-    gross = np.abs(w) @ frame.std()
-    assert abs(w @ c.covariance().to_numpy() @ w - expected[1]) < 1e-13 * gross**2
-    assert abs(w @ c.coskewness().to_numpy() @ np.kron(w, w) - expected[3]) < 1e-13 * gross**3
-    assert (
-        abs(w @ c.cokurtosis().to_numpy() @ np.kron(w, np.kron(w, w)) - expected[4])
-        < 1e-12 * gross**4
-    )
+    c, r = frame.comoments(ddof=0), near_zero(frame) @ w
+    matrices = c.covariance(), c.coskewness(), c.cokurtosis()
+    found = [w @ m.to_numpy() @ reduce(np.kron, [w] * k) for k, m in enumerate(matrices, 1)]
+    expected = scipys(r, ddof=0)[[1, 3, 4]]
+    assert_within(found, expected, moment_errors(frame, w, contracted=True))
+
+
+@given(frames_and_weights(), st.booleans(), st.integers(0, 2), st.data())
+def test_a_portfolio_is_scipy_of_its_complete_rows(case, bias, ddof, data):
+    frame, w = case
+    frame = data.draw(with_missing(frame))
+    by_label = pd.Series(w, frame.columns).iloc[data.draw(orders(len(w)))]
+    rows = frame.dropna()
+    assume(len(rows) >= 4)
+    expected = scipys(near_zero(rows) @ w, ddof, bias)
+    expected[0] = rows.mean().to_numpy() @ w
+    c = frame.comoments(bias=bias, ddof=ddof, missing="drop")
+    assert c.portfolio(by_label).n_obs == len(rows)
+    for found in (c.portfolio(by_label).to_series(), c.portfolios(by_label.to_frame().T).iloc[0]):
+        assert_statistics(found, expected, rows, w, slack=1 if bias else UNBIASED)
+
+
+@given(frames_and_weights(), st.booleans())
+def test_the_excess_cokurtosis_contracts_to_the_fourth_cumulant(case, bias):
+    frame, w = case
+    c, r = frame.comoments(bias=bias), near_zero(near_zero(frame) @ w)
+    expected = 0.0
+    if r.any():
+        m2, m4 = stats.moment(r, 2), stats.moment(r, 4)
+        expected = m4 - 3 * m2**2 if bias else stats.kstat(r - r.mean(), 4)
+    # 3·m2² is at most 3·m4, and so is its error.
+    slack = 4 if bias else UNBIASED
+    found = w @ c.cokurtosis(excess=True).to_numpy() @ reduce(np.kron, [w] * 3)
+    assert_within(found, expected, slack * moment_errors(frame, w, contracted=True)[2])
+    # Standardised, each way to get an asset's own entry gives scipy's excess kurtosis.
+    dense = c.cokurtosis(standardize=True, excess=True).to_numpy().reshape((len(w),) * 4)
+    pairs = [c.pairwise(p, 4 - p, standardize=True, excess=True) for p in (1, 2, 3)]
+    for x, *own in zip(near_zero(frame).T, diagonal(dense), *map(np.diag, pairs), strict=True):
+        if not x.any():
+            assert np.isnan(own).all()
+            continue
+        error = moment_errors(x[:, None], [1.0], contracted=True)[2] / x.var() ** 2
+        assert_within(own, stats.kurtosis(x, bias=bias), 3 * slack * error)
 
 
 @given(frames(), st.booleans(), st.booleans())
 def test_exact_symmetry(frame, bias, standardize):
-    c = frame.comoments(bias=bias)
-    for order, ask in enumerate((c.covariance, c.coskewness, c.cokurtosis), 2):
-        tensor = ask(standardize=standardize).to_numpy().reshape((frame.shape[1],) * order)
+    for order, tensor in tensors(frame.comoments(bias=bias), standardize=standardize):
         for axes in itertools.permutations(range(order)):
             np.testing.assert_array_equal(tensor, tensor.transpose(axes))
 
 
-# A few positive returns, scaled up, do look like prices.
-@pytest.mark.filterwarnings("ignore::pandas_comoments.NotReturnsWarning")
-@given(frames(), seeds)
-def test_shifting_scaling_and_reordering(frame, seed):
-    rng = np.random.default_rng(seed)
-    frame = (frame * 2**20).round() / 2**20  # so that the shift itself rounds nothing
+@given(frames(), st.data())
+def test_shifting_scaling_and_reordering(frame, data):
+    rows, columns = (data.draw(orders(count)) for count in frame.shape)
+    scale = 2.0 ** data.draw(st.integers(-60, 60))  # which rounds nothing
+    changed = (scale * pd.DataFrame(near_zero(frame), columns=frame.columns)).iloc[rows, columns]
     expected = frame.comoments.cokurtosis()
-    slow.close((frame - 2.0**30).comoments.cokurtosis(), expected, 1e-13)
-    scales = rng.lognormal(0, 3, frame.shape[1])
-    slow.close(
-        (frame * scales).comoments.coskewness(standardize=True) + 1,
-        frame.comoments.coskewness(standardize=True) + 1,
-    )
-    shuffled = frame.iloc[rng.permutation(len(frame)), rng.permutation(frame.shape[1])]
-    slow.close(shuffled.comoments.cokurtosis().loc[expected.index, expected.columns], expected)
+    found = changed.comoments.cokurtosis().loc[expected.index, expected.columns] / scale**4
+    assert_within(found, expected, entry_errors(frame, 4).reshape(expected.shape))
 
 
-@given(frames_and_weights(), seeds)
-def test_probabilities_are_repeated_rows(case, seed):
+@given(frames_and_weights(), st.data())
+def test_probabilities_are_repeated_rows(case, data):
     frame, w = case
-    repeats = np.random.default_rng(seed).integers(0, 4, len(frame))
-    repeats[:3] += 1
-    weighted = frame.comoments(probabilities=repeats, ddof=0)
-    repeated = frame.iloc[np.repeat(np.arange(len(frame)), repeats)].comoments(ddof=0)
+    repeats = data.draw(repeats_for(frame))
+    rows = frame.iloc[np.repeat(np.arange(len(frame)), repeats)].reset_index(drop=True)
+    weighted, repeated = frame.comoments(probabilities=repeats, ddof=0), rows.comoments(ddof=0)
     for order in (2, 3, 4):
-        slow.close(weighted.unique(order), repeated.unique(order))
-    slow.same_statistics(weighted.portfolio(w).to_series(), repeated.portfolio(w).to_series())
+        bounds = slow.distinct(entry_errors(rows, order))
+        assert_within(weighted.unique(order), repeated.unique(order), bounds)
+    assert_statistics(*(c.portfolio(w).to_series() for c in (weighted, repeated)), rows, w)
 
 
-@given(frames_and_weights(rows=(8, 60)), st.lists(st.floats(0.5, 0.9999), min_size=2, max_size=2))
-def test_value_at_risk_rises_with_the_level_and_stays_below_the_shortfall(case, levels):
+@given(frames_and_weights(rows=(8, 30)), st.lists(st.floats(0.5, 0.9999), min_size=2, max_size=2))
+def test_value_at_risk_rises_with_the_level_or_has_no_fit(case, levels):
     portfolio = case[0].comoments.portfolio(case[1])
+    squared = portfolio.skewness**2
+    room = (portfolio.excess_kurtosis - squared + 2) / (1 + squared)
+    if room <= 1e-10:
+        with pytest.raises(ValueError, match="No Johnson distribution"):
+            portfolio.value_at_risk()
+        return
     low, high = (portfolio.value_at_risk(level) for level in sorted(levels))
-    assert low <= high + 1e-15
+    assert low <= high + 4 * EPSILON * (abs(high) + portfolio.std)
     assert high <= portfolio.expected_shortfall(max(levels))

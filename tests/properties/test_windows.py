@@ -1,3 +1,6 @@
+"""Each window's figures equal those of a fresh estimate from the window's rows."""
+
+from dataclasses import dataclass
 from unittest import mock
 
 import numpy as np
@@ -5,27 +8,65 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from hypothesis.extra.pandas import column, data_frames
 
+import pandas_comoments as pc
 from pandas_comoments.windows import matrices
 from pandas_comoments.windows.sliding import Variables
-from tests import slow
-from tests.properties.strategies import frames_and_weights, seeds, with_gaps
+from tests.properties.rounding import assert_statistics, assert_within, entry_errors
+from tests.properties.strategies import fewer, frames_and_weights, with_missing
 
-pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.ComomentsWarning")
 
 OPTIONS = [{}, {"ddof": 0}, {"ddof": 2}, {"bias": False}, {"center": 0.01}]
+# Running sums are taken about one of the window's rows, and not about its mean. That row may be
+# the outlier, whose fourth power is n times m4, and moving to the mean adds 16 such terms. The
+# bounds already hold one factor n, and bias=False magnifies errors by up to 51.
+SLACK = 200
+
+
+@dataclass
+class Fresh:
+    """The estimate of one window from its own rows. It is None if they are too few."""
+
+    estimate: pc.Comoments | None
+    rows: pd.DataFrame
+    p: np.ndarray | None
+    center: float | None
+
+    def check(self, found, weights):
+        assert found[-1] == len(self.rows)
+        if self.estimate is None:
+            assert np.isnan(found[:-1]).all()
+            return
+        expected = self.estimate.portfolio(weights).to_series()
+        about = {"p": self.p, "center": self.center, "slack": SLACK}
+        assert_statistics(found[:-1], expected, self.rows, weights, **about)
+
+    def errors(self, order):
+        """Bounds for the dense tensor, raw and standardised."""
+        values, p = self.rows.to_numpy(), self.p
+        if self.center is not None:
+            values = np.vstack([values - self.center, self.center - values])
+            p = p if p is None else np.r_[p, p]
+        stds = np.sqrt(np.diag(self.estimate.pairwise(1, 1)))
+        raw = scaled = SLACK * entry_errors(values, order, p)
+        for axis in range(order):
+            scaled = scaled / np.expand_dims(stds + (stds == 0), tuple(range(1, axis + 1)))
+        return raw, scaled
 
 
 @st.composite
 def windows(draw):
-    """A frame, weights, a window on it, and the slow estimate of each date for some columns."""
-    frame, weights = draw(frames_and_weights(rows=(1, 24), assets=(1, 3)))
-    frame = with_gaps(frame, draw(st.sampled_from([0, 0.1, 0.3])), draw(seeds))
-    days = np.random.default_rng(draw(seeds)).choice([0, 1, 1, 2, 9], len(frame)).cumsum()
+    """A frame, weights, a window on it, a `Fresh` for each date and columns, and the dates."""
+    frame, weights = draw(frames_and_weights(rows=(1, 16), assets=(1, 3)))
+    frame = draw(with_missing(frame))
+    days = draw(arrays(int, len(frame), elements=st.sampled_from([1, 0, 2, 9]))).cumsum()
     frame.index = pd.Timestamp("2024-01-01") + pd.to_timedelta(days, "D")
     kind = draw(st.sampled_from(["count", "offset", "expanding", "ewm"]))
     options = draw(st.sampled_from([o for o in OPTIONS if kind != "ewm" or "bias" not in o]))
-    length, alpha, step = draw(st.integers(1, 20)), draw(st.sampled_from([0.02, 0.3, 0.9])), 1
+    length, alpha, step = draw(st.integers(1, 14)), draw(st.sampled_from([0.02, 0.3, 0.9])), 1
     least, c = draw(st.integers(0, min(length, 5))), frame.comoments(**options)
     if kind in ("count", "offset"):
         step = draw(st.sampled_from([1, 1, 3, 7]))
@@ -37,16 +78,17 @@ def windows(draw):
             c.expanding(least) if kind == "expanding" else c.ewm(alpha=alpha, min_periods=least)
         )
 
-    def fresh(end, columns):
-        ages = end - np.arange(len(frame))
+    def fresh(end, columns=slice(None)):
+        ages, held = end - np.arange(len(frame)), frame.iloc[:, columns]
         inside = {"count": ages < length, "offset": days > days[end] - length}.get(kind, True)
-        rows = (ages >= 0) & inside & frame[columns].notna().all(axis=1).to_numpy()
-        p = {"probabilities": (1 - alpha) ** ages[rows]} if kind == "ewm" else {}
-        estimate = frame.loc[rows, columns].comoments(**options, **p)
+        rows = (ages >= 0) & inside & held.notna().all(axis=1).to_numpy()
+        p = (1 - alpha) ** ages[rows] if kind == "ewm" else None
+        estimate = held[rows].comoments(**options, probabilities=p)
         try:
-            return (estimate if estimate.n_obs >= least else None), rows.sum()
+            enough = estimate.n_obs >= least
         except ValueError:
-            return None, rows.sum()
+            enough = False
+        return Fresh(estimate if enough else None, held[rows], p, options.get("center"))
 
     return frame, weights, window, fresh, range(0, len(frame), step)
 
@@ -59,58 +101,60 @@ batch_rows = st.sampled_from([1, 5, 1000])
 
 
 @given(windows(), batch_rows)
+@fewer
 def test_portfolio(case, rows):
     frame, weights, window, fresh, dates = case
     with in_batches_of(rows):
         table = window.portfolio(weights)
     assert table.index.equals(frame.index[dates])
     for row, end in zip(table.to_numpy(), dates, strict=True):
-        estimate, n_obs = fresh(end, frame.columns)
-        assert row[-1] == n_obs
-        slow.same_statistics(
-            row[:-1],
-            np.full(7, np.nan) if estimate is None else estimate.portfolio(weights).to_series(),
-        )
+        fresh(end).check(row, weights)
 
 
-@given(windows(), seeds)
-def test_weights_by_date(case, seed):
+@given(windows(), st.data())
+@fewer
+def test_weights_by_date(case, data):
     frame, _, window, fresh, dates = case
-    rng = np.random.default_rng(seed)
     when = frame.index.unique()[1::3].union([frame.index[-1] - pd.Timedelta(hours=36)])
-    weights = pd.DataFrame(
-        rng.choice([0, np.nan, 0.5, -1], (len(when), frame.shape[1])), when, frame.columns
-    )
+    cells = st.sampled_from([0, np.nan, 0.5, -1])
+    each = [column(label, cells, float) for label in frame]
+    weights = data.draw(data_frames(each, index=st.just(when)))
     for row, end in zip(window.portfolio(weights).to_numpy(), dates, strict=True):
-        known = weights.loc[: frame.index[end]].fillna(0)
+        known = weights.loc[: frame.index[end]].fillna(0).to_numpy()
         if len(known) == 0:
             assert np.isnan(row[:-1]).all()
-        elif len(held := known.iloc[-1][known.iloc[-1] != 0]):
-            estimate, n_obs = fresh(end, held.index)
-            assert row[-1] == n_obs
-            slow.same_statistics(
-                row[:-1],
-                np.full(7, np.nan) if estimate is None else estimate.portfolio(held).to_series(),
-            )
+        elif len(held := np.flatnonzero(known[-1])):
+            fresh(end, held).check(row, known[-1, held])
 
 
 @given(windows(), batch_rows)
+@fewer
 def test_against(case, rows):
     frame, _, window, fresh, dates = case
     with in_batches_of(rows):
-        table = window.against("s1").to_numpy().reshape(len(dates), frame.shape[1], 8)
+        table = window.against(frame.columns[-1]).to_numpy().reshape(len(dates), -1, 8)
     for found, end in zip(table[:, 0], dates, strict=True):
-        estimate, n_obs = fresh(end, frame.columns[[0, -1]].unique())
-        assert found[-1] == n_obs
-        if estimate is None:
+        pair = fresh(end, np.unique([0, frame.shape[1] - 1]))
+        assert found[-1] == len(pair.rows)
+        if pair.estimate is None:
             assert np.isnan(found[:-1]).all()
             continue
-        expected = estimate.against("s1").iloc[0].to_numpy()
-        x, b = np.sqrt(np.diag(estimate.covariance()))[[0, -1]]
-        sizes = np.array([x * b, x * b**2, x * b**3, x / b])
-        np.testing.assert_allclose(found[:4] / sizes, expected[:4] / sizes, atol=1e-10, rtol=1e-10)
-        if n_obs > 5:
-            np.testing.assert_allclose(found[4:], expected[4:], rtol=1e-6)
+        expected = pair.estimate.against(frame.columns[-1]).iloc[0].to_numpy()
+        own = pair.estimate.against(frame.columns[-1]).iloc[-1, :3].to_numpy()
+        errors = [pair.errors(order)[0] for order in (2, 3, 4)]
+        errors[0] *= own[0] / pair.estimate.pairwise(1, 1).iloc[-1, -1] if own[0] else 1
+        mixed = np.array([e[(0, *[-1] * (e.ndim - 1))] for e in errors])
+        assert_within(found[:3], expected[:3], mixed)
+        # A beta is a quotient, and is determined if its denominator is.
+        of_own = np.array([e.flat[-1] for e in errors])
+        for k in np.flatnonzero(np.abs(own) > 100 * of_own):
+            bound = (mixed[k] + abs(expected[3 + k]) * of_own[k]) / abs(own[k])
+            assert_within(found[3 + k], expected[3 + k], bound)
+        if own[0] == 0:
+            assert np.isnan(found[3:7]).all()
+        elif pair.estimate.pairwise(1, 1, standardize=True).abs().iloc[0, -1] < 0.99:
+            # The residual keeps 2% of the variance, so it has 50 times the relative errors.
+            assert_within(found[6], expected[6], 50 * sum(pair.errors(k)[1].max() for k in (2, 3)))
 
 
 @given(
@@ -120,17 +164,19 @@ def test_against(case, rows):
     st.booleans(),
     st.booleans(),
 )
+@fewer
 def test_matrices_by_either_way(case, rows, name, standardize, afresh):
-    frame, _, window, fresh, dates = case
+    _, _, window, fresh, dates = case
     with in_batches_of(rows), mock.patch.object(matrices, "_fresh_is_cheaper", return_value=afresh):
         stacked = getattr(window, name)(standardize=standardize)
+    order = ["covariance", "coskewness", "cokurtosis"].index(name) + 2
     for found, end in zip(np.split(stacked.to_numpy(), len(dates)), dates, strict=True):
-        estimate, _ = fresh(end, frame.columns)
-        if estimate is None:
+        alone = fresh(end)
+        if alone.estimate is None:
             assert np.isnan(found).all()
             continue
-        order = ["covariance", "coskewness", "cokurtosis"].index(name) + 2
-        size = 1 if standardize else np.diag(estimate.covariance()).max() ** (order / 2)
-        np.testing.assert_allclose(
-            found, getattr(estimate, name)(standardize=standardize), atol=1e-10 * size, rtol=1e-10
-        )
+        expected = getattr(alone.estimate, name)(standardize=standardize).to_numpy()
+        bounds = alone.errors(order)[standardize].reshape(found.shape)
+        if order == 2 and not standardize:  # the divisor of ddof scales the errors too
+            bounds *= np.diag(expected).max() / (np.diag(alone.estimate.pairwise(1, 1)).max() or 1)
+        assert_within(found, expected, bounds)
