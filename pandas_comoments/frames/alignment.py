@@ -14,11 +14,11 @@ from .diagnosis.calendars import Calendars, Side
 from .diagnosis.evidence import Diagnostic
 from .diagnosis.table import calendar_clash
 from .diagnosis.units import benchmark_units
-from .labels import Column, Labels
+from .hints import ByAsset, Column, Labels
 from .numbers import frame_values, series_values
 from .returns import Returns
 from .times import same_kind_advice
-from .weights import ByAsset, mask_as_numbers, split_labels
+from .weights import mask_as_numbers, split_labels
 
 
 def align(
@@ -43,8 +43,9 @@ def align(
     dates = None
     if frame is not None and alike and _miss_each_other(places, frame.is_missing):
         dates = Calendars.of(
-            Side.of("df", "df", index, _row_means(frame.values)),
-            Side.of(name, name, labels, _row_means(values)),
+            Side.of("df", index, _row_means(frame.values)),
+            Side.of(name, labels, _row_means(values)),
+            joined=False,
         )
     if len(index) and (places < 0).all() and not (alike and own.equals(wanted)):
         if not given.any():
@@ -66,6 +67,9 @@ def _miss_each_other(places: Indices, is_missing: Mask | None) -> bool:
 
 def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -> Returns:
     """A benchmark or factors, on the rows of the returns."""
+    index = returns.index
+    if len(given) > 2 * len(index) > 0 and given.index.dtype == index.dtype:
+        given = _near(given, index)
     if isinstance(given, pd.Series):
         values = series_values(given, name)[:, None]
         label = name.removesuffix("s") if given.name is None else given.name
@@ -74,18 +78,28 @@ def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -
         values, names = frame_values(given, name), given.columns
     if len(names) == 0:
         raise ValueError(f"{name} has no columns. Give it one column for each series.")
-    values, dates = align(values, given.index, returns.index, name, returns)
-    found = Returns.of(values, returns.index, names)
-    found.owner, found.is_series, found.calendars = name, isinstance(given, pd.Series), dates
+    values, dates = align(values, given.index, index, name, returns)
+    found = Returns.of(values, index, names)
+    found.owner, found.calendars = name, dates
+    if not given.index.is_monotonic_increasing or not found.lowest < 0:
+        found.frame = pd.DataFrame(given)  # only the advice on order and on prices reads it
     found.examine()
-    # Rows of the frame that repeat have been reported with the frame.
-    found.diagnostics = tuple(
-        diagnostic for diagnostic in found.diagnostics if diagnostic.topic != "repeat"
-    )
     unlike = (benchmark_units(returns, found, place) for place in range(len(names)))
     if text := next(filter(None, unlike), None):
         found.diagnostics += (Diagnostic("units", ComomentsWarning, text),)
     return found
+
+
+def _near(given: Column | pd.DataFrame, index: Labels) -> Column | pd.DataFrame:
+    """The rows about the frame's span, so that a short window does not pay for a long history."""
+    labels = given.index
+    if (labels.dtype.kind not in "Mi" and not isinstance(labels, pd.PeriodIndex)) or index.hasnans:
+        return given
+    if not (labels.is_monotonic_increasing and labels.is_unique):
+        return given
+    # The rows either side show the calendar of what is given.
+    start, stop = labels.searchsorted(index.min()), labels.searchsorted(index.max())
+    return given.iloc[max(start - 32, 0) : stop + 32]
 
 
 def _row_means(values: Array) -> Array:

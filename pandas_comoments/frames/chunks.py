@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..checks.errors import listing
 from ..kernels.arrays import Indices
-from .labels import Labels
+from .hints import Labels
 from .matching import Universe
 from .missing import CompleteRows, split_rows
 from .returns import check_assets, read_returns

@@ -12,45 +12,70 @@ from pandas.tseries.frequencies import to_offset
 from pandas.tseries.offsets import BaseOffset, Tick
 
 from ..checks.arguments import one_of
-from ..checks.errors import show
+from ..checks.errors import ComomentsWarning, show, warn
 from ..checks.sizes import check_size
 from ..kernels.arrays import Indices
-from .labels import Labels
-from .times import plain_times, readings, same_kind_advice
+from .diagnosis.order import backward_returns
+from .hints import Labels
+from .times import TIMES, order_of, plain_times, readings, same_kind_advice
 
 Rule: TypeAlias = str | datetime.timedelta | np.timedelta64 | BaseOffset
-_TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 _DAY = 86_400 * 10**9
 
 
 def check_order(frame: pd.DataFrame) -> None:
     """Refuse dates that run backwards or out of order. Other labels may stand in any order."""
+    if isinstance(frame.index, TIMES) and frame.index.is_monotonic_increasing:
+        return
+    order = order_of(frame)
+    if order is None or order.way == "ascending":
+        return
+    earlier, later = order.labels[order.dated[[order.back[0] - 1, order.back[0]]]]
+    advice = "Sort the rows first" + (f": {order.code.format('df')}" if order.code else ".")
+    if order.way == "descending":
+        advice = f"Returns computed in that order are wrong. If these are right, s{advice[1:]}"
+    raise ValueError(
+        f"The dates of df are not in ascending order: {show(later)} follows {show(earlier)}. "
+        + (backward_returns(frame) or advice)
+    )
+
+
+def warn_of_blank_lines(frame: pd.DataFrame) -> None:
+    """For windows of so many rows, in which a file's blank line takes the place of a period."""
     index = frame.index
-    if isinstance(index, pd.RangeIndex):
+    if (isinstance(index, TIMES) and not index.hasnans) or frame.iloc[:, :1].notna().all(axis=None):
         return
-    labels = plain_times(index.get_level_values(0))
-    if isinstance(labels, _TIMES) and labels.is_monotonic_increasing:
+    blank = frame.isna().astype(bool).to_numpy().all(axis=1)
+    if not blank[1:-1].any() or (order := order_of(frame)) is None:
         return
-    labels = labels.dropna()
-    ways = [] if isinstance(labels, _TIMES) else readings(labels)
-    orders: list[Labels] = [labels] if isinstance(labels, _TIMES) else [way.times for way in ways]
-    if orders and not any(times.is_monotonic_increasing for times in orders):
-        at = int(np.argmax(orders[0][1:] < orders[0][:-1]))
-        code = ways[0].of("df") if ways and index.nlevels == 1 else "df"
-        raise ValueError(
-            f"The dates of df are not in ascending order: {show(labels[at + 1])} follows "
-            f"{show(labels[at])}. Sort the rows first: {code}.sort_index()"
+    blank = blank & order.labels.isna()
+    if len(rows := np.flatnonzero(blank[order.dated[0] : order.dated[-1]]) + order.dated[0]):
+        warn(
+            ComomentsWarning(
+                f"Row {rows[0]} (counting from 0), after {show(order.labels[rows[0] - 1])}, has "
+                f"neither a date nor values, like a blank line in a file ({len(rows)} in all). "
+                "Windows count it, and so hold too few rows. Leave such rows out: "
+                + (
+                    "df[df.index.notna()]"
+                    if index.nlevels == 1 and index.hasnans
+                    else "df.dropna(how='all')"
+                )
+            )
         )
 
 
 def times_of(index: Labels, feature: str) -> Labels:
     """The index as one of pandas' own kinds of time, which `feature` needs on every row."""
     times = comparable(index, pd.DatetimeIndex([]))[0]
-    if not isinstance(times, _TIMES):
-        ways = readings(index)
+    if not isinstance(times, TIMES):
+        code = next((way.of("df") for way in readings(index)), None)
         raise ValueError(
             f"{feature} needs dates as the index, which here holds {index.inferred_type} labels. "
-            + (f"Convert them: {ways[0].of('df')}" if ways else "Put them there with set_index.")
+            + (
+                f"Convert them: {code}"
+                if code
+                else "Use set_index, or pd.to_datetime and a format."
+            )
         )
     if times.hasnans:
         raise ValueError(
@@ -180,7 +205,7 @@ def kinds(labels: Labels) -> list[object]:
         level = plain_times(level)
         if isinstance(level, pd.DatetimeIndex):
             return "times", level.tz is None
-        if isinstance(level, _TIMES):
+        if isinstance(level, TIMES):
             return str(level.dtype) if level.dtype.kind != "m" else "durations"
         cells = level.dropna().tolist() if level.dtype.kind in "OU" else []
         if cells and all(isinstance(cell, datetime.date) for cell in cells):

@@ -1,4 +1,4 @@
-"""Leaving out the rows that have gaps, and accounting for them."""
+"""Leaving out the rows that have missing values, and accounting for them."""
 
 from __future__ import annotations
 
@@ -20,9 +20,10 @@ from ..kernels.arrays import Array, Indices, Mask
 from .diagnosis.boundaries import Edges
 from .diagnosis.evidence import Diagnostic
 from .diagnosis.table import as_warnings
-from .labels import Labels
+from .hints import Labels
 from .returns import Returns, check_spread
 from .text import is_unnamed
+from .times import order_of
 
 _ADVICE = "Pass missing='drop' to leave such rows out quietly."
 
@@ -32,17 +33,17 @@ class Tally(NamedTuple):
 
     assets: Labels
     used: int
-    #: Rows with both data and gaps. Blank rows are neither used nor lost.
+    #: Rows with both data and missing values. Blank rows are neither used nor lost.
     lost: int
-    #: For each column, its gaps in the lost rows.
-    is_missing: Indices
+    #: For each column, its missing values in the lost rows.
+    n_missing: Indices
     #: Each column's extremes over the rows used.
     low: Array
     high: Array
     diagnostics: tuple[Diagnostic, ...]
     #: The rows that were lost before every asset had started.
     early: int = 0
-    #: For chunks: what is needed to look at the seams, and the longest chunk's length.
+    #: For chunks: what is needed to look at their boundaries, and the longest chunk's length.
     edges: Edges | None = None
     longest: int = 0
     #: The error to raise if these rows turn out to follow rows with data.
@@ -53,12 +54,12 @@ class Tally(NamedTuple):
             raise ValueError(later.blank_start)
         # A column's level and calendar show best in the longest chunk. Other faults count anywhere.
         witness, other = (self, later) if self.longest >= later.longest else (later, self)
-        anywhere = [diagnostic for diagnostic in other.diagnostics if diagnostic.topic != "level"]
+        anywhere = [found for found in other.diagnostics if found.topic != "level"]
         return Tally(
             self.assets,
             self.used + later.used,
             self.lost + later.lost,
-            self.is_missing + later.is_missing,
+            self.n_missing + later.n_missing,
             np.fmin(self.low, later.low),
             np.fmax(self.high, later.high),
             _one_a_topic([*witness.diagnostics, *anywhere]),
@@ -72,56 +73,59 @@ class Tally(NamedTuple):
 
     def check(self, missing: str) -> list[ComomentsWarning]:
         """Raise if the rows give no estimate. Otherwise, the warnings that they deserve."""
-        diagnostics = (
-            _one_a_topic([*self.diagnostics, *self.edges.diagnostics()])
-            if self.edges
-            else self.diagnostics
-        )
-        clash = {diagnostic.topic: diagnostic for diagnostic in diagnostics}.get("calendars")
+        found = self.diagnostics
+        if self.edges:
+            found = _one_a_topic([*found, *self.edges.diagnostics()])
+        texts = {diagnostic.topic: diagnostic.text for diagnostic in found}
         if self.used < 2:
-            causes = [diagnostic.text for diagnostic in diagnostics if diagnostic.topic == "layout"]
-            raise ValueError(" ".join([*causes, self._too_few(clash)]))
+            raise ValueError(
+                f"{texts.get('layout', '')} {self._too_few(texts.get('calendars'))}".strip()
+            )
         check_spread(self.low, self.high, self.assets)
         if self.lost and missing == "warn":
-            dropped = Diagnostic("gaps", DroppedRowsWarning, self._dropped(clash))
-            diagnostics = (
-                *(diagnostic for diagnostic in diagnostics if diagnostic is not clash),
-                dropped,
+            dropped = Diagnostic(
+                "missing", DroppedRowsWarning, self._dropped(texts.get("calendars"))
             )
-        return as_warnings(diagnostics) if diagnostics else []
+            found = (*(other for other in found if other.topic != "calendars"), dropped)
+        return as_warnings(found) if found else []
 
-    def _dropped(self, clash: Diagnostic | None) -> str:
+    def _dropped(self, clash: str | None) -> str:
         advice = f"To keep more, do without those columns. {_ADVICE}"
-        if self.early:
+        # A holiday at the very start is no late start.
+        if self.early == self.lost or self.early > 5:
             advice = f"For late starts, there is df.comoments.extend_histories(). {advice}"
-        elif self.lost > 1:
-            advice = f"If they are holidays, use prices.dropna().pct_change(). {advice}"
+        if self.lost - self.early > 1:
+            advice = (
+                f"If they are holidays, use prices.dropna().pct_change() on sorted prices. {advice}"
+            )
         return (
-            f"{self.lost} of {self.lost + self.used} rows were left out because of gaps in "
-            f"{self._culprits()}. Whole rows go, so that all moments describe the same rows. "
-            f"{clash.text if clash else advice}"
+            f"{self.lost} of {self.lost + self.used} rows were left out because of missing values "
+            f"in {self._culprits()}. Whole rows go, so that all moments describe the same rows. "
+            f"{clash or advice}"
         )
 
     def _culprits(self) -> str:
-        worst_first = np.argsort(-self.is_missing, kind="stable")[
-            : np.count_nonzero(self.is_missing)
-        ]
-        return listing(worst_first, lambda at: f"{show(self.assets[at])} ({self.is_missing[at]})")
+        columns = np.argsort(-self.n_missing, kind="stable")[: np.count_nonzero(self.n_missing)]
+        return listing(columns, lambda at: f"{show(self.assets[at])} ({self.n_missing[at]})")
 
-    def _too_few(self, clash: Diagnostic | None) -> str:
-        needed = f"At least 2 usable rows are needed, and {listing(self.assets)} give {self.used}"
+    def _too_few(self, clash: str | None) -> str:
+        needed, n_rows = "At least 2 usable rows are needed", self.lost + self.used
         if not self.lost:
-            return f"{needed}. Check that the frame holds returns, one period a row."
-        empty = self.assets[self.is_missing == self.lost + self.used]
-        if len(empty) == 0 or clash:
-            worst = literal(self.assets[int(self.is_missing.argmax())])
-            advice = f"Do without the columns with the most gaps: df.drop(columns=[{worst}])"
             return (
-                f"At least 2 usable rows are needed, and gaps in {self._culprits()} leave "
-                f"{self.used} of {counted(self.lost + self.used, 'row')}. "
-                f"{clash.text if clash else advice}"
+                f"{needed}, and {listing(self.assets)} give {self.used}. Check that the frame "
+                "holds returns, one period a row. Prices whose time stamps differ give none, "
+                "unless resample(...).last() first puts them on one grid."
             )
-        return _empty_columns(empty)
+        empty = self.assets[self.n_missing == n_rows]
+        if len(empty) and not clash:
+            return _empty_columns(empty)
+        advice, worst = "Do without the columns that miss the most", self.n_missing.argmax()
+        if self.n_missing.sum() - self.n_missing[worst] <= n_rows - 2:
+            advice += f": df.drop(columns=[{literal(self.assets[worst])}])"
+        return (
+            f"{needed}, and missing values in {self._culprits()} leave {self.used} of "
+            f"{counted(n_rows, 'row')}. {clash or advice}"
+        )
 
 
 def _one_a_topic(diagnostics: list[Diagnostic]) -> tuple[Diagnostic, ...]:
@@ -136,19 +140,25 @@ class CompleteRows(NamedTuple):
 
 
 def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> CompleteRows:
-    """The rows without a gap. A row is blank if its first `n_assets` columns are all gaps."""
+    """The complete rows. A row is blank if its first `n_assets` columns are all missing."""
     values, low, high = returns.values, returns.low, returns.high
     kept: Mask | slice = slice(None)
-    lost, early, is_missing, blank_start = 0, 0, np.zeros(values.shape[1], dtype=np.intp), None
+    lost, early, n_missing, blank_start = 0, 0, np.zeros(values.shape[1], dtype=np.intp), None
     if returns.is_missing is not None:
         blank = returns.is_missing[:, :n_assets].all(axis=1)
         if missing == "raise":
             refuse_missing(returns.is_missing, returns.index, returns.assets, n_assets)
             blank_start = _blank_row(returns.index[0]) if blank[:1].any() else None
-        in_lost_rows = returns.is_missing[returns.is_missing.any(axis=1) & ~blank]
-        lost, is_missing = len(in_lost_rows), in_lost_rows.sum(axis=0)
-        started = ~returns.is_missing[:, :n_assets].any(axis=1)
-        early = int(np.count_nonzero(~blank[: started.argmax() if started.any() else None]))
+        partial = returns.is_missing.any(axis=1) & ~blank
+        if len(values) > 3 and (moving := np.flatnonzero(~(low == high)[:n_assets])).size:
+            # Beside a constant, such as cash, the row that pct_change() leaves is still blank.
+            partial[[0, -1]] &= ~returns.is_missing[[0, -1]][:, moving].all(axis=1)
+        lost, n_missing = int(partial.sum()), returns.is_missing[partial].sum(axis=0)
+        if lost:
+            order = None if returns.frame is None else order_of(returns.frame)
+            way = -1 if order and order.way == "descending" else 1
+            started = ~returns.is_missing[::way, :n_assets].any(axis=1)
+            early = int(partial[::way][: started.argmax() if started.any() else None].sum())
     if returns.unusable is not None:
         kept = ~returns.unusable.any(axis=1)
         values = returns.take(kept)
@@ -157,7 +167,7 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
     edges = None if returns.whole or len(returns.values) == 0 else Edges.of(returns)
     found = (returns.diagnostics, early, edges, len(returns.values), blank_start)
-    tally = Tally(returns.assets, len(values), lost, is_missing, low, high, *found)
+    tally = Tally(returns.assets, len(values), lost, n_missing, low, high, *found)
     return CompleteRows(values, kept, tally)
 
 
@@ -191,7 +201,7 @@ def refuse_missing(
         raise ValueError(_blank_row(index[row]))
     culprits = assets[is_missing[offending].any(axis=0)]
     raise ValueError(
-        f"missing='raise', and there are gaps in {listing(culprits)}: "
+        f"missing='raise', and there are missing values in {listing(culprits)}: "
         f"{counted(int(offending.sum()), 'row')}, the first at {show(index[row])}. {_ADVICE}"
     )
 
@@ -214,4 +224,4 @@ def _empty_columns(empty: Labels) -> str:
 
 
 def _blank_row(label: object) -> str:
-    return f"missing='raise', and row {show(label)} is a gap in every asset. {_ADVICE}"
+    return f"missing='raise', and row {show(label)} is missing in every asset. {_ADVICE}"

@@ -1,4 +1,4 @@
-"""Columns of any dtype as float64, with NaN for gaps."""
+"""Columns of any dtype as float64, with NaN for missing values."""
 
 import datetime
 from collections.abc import Hashable
@@ -12,7 +12,7 @@ from ..checks.errors import listing, literal, show
 from ..kernels.arrays import Array
 from . import text
 from .diagnosis import conversions
-from .labels import Column
+from .hints import Column
 
 _DATES = (datetime.date, np.datetime64, pd.Period)
 _SMALL = 30_000

@@ -15,7 +15,8 @@ from ..kernels.centring import centre
 from .diagnosis.calendars import Calendars
 from .diagnosis.evidence import Cells, Diagnostic
 from .diagnosis.table import as_warnings, cell_diagnostics, explanation, layout_diagnostics
-from .labels import Labels, flat
+from .hints import Labels
+from .labels import flat
 from .numbers import frame_values
 
 # Its fourth power, times any sensible weights, stays far inside float64.
@@ -35,7 +36,7 @@ class Scaling(NamedTuple):
 
 @dataclass
 class Returns(Cells):
-    """Finite numbers, or NaN for gaps. `values` may be the user's own memory: never write to it."""
+    """Finite numbers, or NaN if missing. `values` may be the user's memory: never write to it."""
 
     diagnostics: tuple[Diagnostic, ...] = ()
     scaling: Scaling | None = None
@@ -56,7 +57,7 @@ class Returns(Cells):
 
     @cached_property
     def unusable(self) -> Mask | None:
-        """The gaps, and the values that only start a filter. None if there are neither."""
+        """The missing values, and those that only start a filter. None if there are neither."""
         return self.is_missing if self.scaling is None else np.isnan(self.scaling.shocks)
 
     def take(self, rows: Mask, columns: Indices | slice = slice(None)) -> Array:
@@ -71,7 +72,7 @@ class Returns(Cells):
         return shocks.T
 
     def examine(self) -> None:
-        """Refuse what float64 cannot handle, and note the doubts."""
+        """Refuse what float64 cannot handle, and note what deserves a warning."""
         found = cell_diagnostics(self)
         # In a misread file, the cells' faults are only symptoms.
         self.diagnostics = self.diagnostics or tuple(found)
@@ -96,7 +97,7 @@ class Returns(Cells):
         )
 
     def check_columns(self) -> None:
-        """The checks on whole columns, for questions that leave out rows each in its own way."""
+        """The checks on whole columns, for methods that leave out rows each in its own way."""
         check_spread(self.low, self.high, self.assets)
         for warning in as_warnings(self.diagnostics):
             warn(warning)
@@ -118,7 +119,7 @@ def read_returns(
             raise
         raise type(error)(f"{str(error).split('. ')[0]}. {cause}") from None
     returns = Returns.of(values, frame.index, used.columns)
-    returns.diagnostics, returns.whole = tuple(diagnostics), whole
+    returns.diagnostics, returns.whole, returns.frame = tuple(diagnostics), whole, frame
     if returns.is_missing is not None:
         returns.calendars = Calendars.within(values, returns.is_missing, frame.index, used.columns)
     returns.examine()

@@ -10,6 +10,11 @@ _DATE = re.compile(
         )([t\s]+\d\d?:\d\d.*)?""",
     re.IGNORECASE | re.VERBOSE,
 )
+_DATE_HEADING = re.compile(
+    r"""dat(um|a|etime)|time(.?stamp)?|(day|week|month|quarter|year|period)(.?end\w*)?|fecha|as.?of
+        | Unnamed:\ 0 | dates?([\W_].*)? | .*([\W_]date|(?-i:[a-z]Date))""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def as_number(text: str) -> float | None:
@@ -24,6 +29,10 @@ def as_number(text: str) -> float | None:
 
 def is_date(text: str) -> bool:
     return _DATE.fullmatch(text.strip()) is not None
+
+
+def names_dates(label: object) -> bool:
+    return isinstance(label, str) and bool(_DATE_HEADING.fullmatch(label.strip()))
 
 
 def is_unnamed(label: object) -> bool:

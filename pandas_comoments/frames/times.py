@@ -1,29 +1,134 @@
-"""Row labels as times, however they are written, and the code that converts them."""
+"""The reader of time: labels as dates in any spelling, and the order of a frame's rows."""
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..kernels.arrays import Array
-from .labels import Labels
-from .text import is_date
+from ..kernels.arrays import Array, Indices
+from .hints import Labels
+from .text import is_date, names_dates
 
+TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 _OFFSET = re.compile(r"\d:\d\d.*([-+]\d\d:?\d\d|Z)$")
+_DIGITS = re.compile(r"((1[89]|2[01])\d\d(\d\d){0,2})(\.0)?")
 _BY_DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}
+# Numbers that sort as dates do. First 2024, 202405 (a month or a week) and 20240531, then with
+# the time of day, and then seconds to nanoseconds since 1970.
+_CALENDAR = [(1800 * 10**k, 2201 * 10**k) for k in (0, 2, 4)]
+_CLOCK = [(18e10, 22.01e10), (18e12, 22.01e12), *((3e8 * 10**k, 4e9 * 10**k) for k in (0, 3, 6, 9))]
+_SPREADSHEET_DAYS = (20_000, 60_000)
 
 
 class Reading(NamedTuple):
     times: pd.DatetimeIndex
-    #: Code that gives the times, with {} for the labels. Just that if they are times already.
-    code: str = "{}"
+    #: Code that gives the times, with {} for the labels. None if no code is certain to.
+    code: str | None = "{}"
 
-    def of(self, owner: str) -> str:
+    def of(self, owner: str) -> str | None:
         """Code that gives the frame or Series `owner` with these times as its index."""
-        index = self.code.format(f"{owner}.index")
-        return owner if self.code == "{}" else f"{owner}.set_axis({index})"
+        if self.code in (None, "{}"):
+            return self.code and owner
+        return f"{owner}.set_axis({self.code.format(f'{owner}.index')})"
+
+
+class Order(NamedTuple):
+    way: Literal["ascending", "descending", "shuffled"]
+    #: The dates as they are written, the rows that have one, and those that step back in time.
+    labels: Labels
+    dated: Indices
+    back: Indices
+    #: Code that gives the frame oldest first, with {0} for its name, if any is certain to.
+    code: str | None
+
+
+def order_of(frame: pd.DataFrame) -> Order | None:
+    """The order of the dates in the index, or else in a column. None if it cannot be told."""
+    index = frame.index
+    for level in range(0 if isinstance(index, pd.RangeIndex) else index.nlevels):
+        if found := _order(index.get_level_values(level), level == 0, index.nlevels == 1):
+            return found
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    places = [at for at, kind in enumerate(kinds) if kind != "f" or at in (0, len(kinds) - 1)][:8]
+    places += [at for at, name in enumerate(frame.columns[:32]) if names_dates(name)]
+    columns = (pd.Index(frame.iloc[:, at].array, name=frame.columns[at]) for at in set(places))
+    orders = [_order(column, False, False) for column in columns if _may_be_dates(column)]
+    # Other dates, such as maturities, may stand beside those of the rows.
+    return min(filter(None, orders), key=lambda order: order.way != "ascending", default=None)
+
+
+def _may_be_dates(column: Labels) -> bool:
+    """Prices and volumes lie in the same ranges as dates that are written as numbers."""
+    if column.dtype.kind not in "iuf" or names_dates(column.name):
+        return column.dtype.kind not in "mbc"
+    return are_date_numbers(column.dropna().to_numpy(dtype=float))
+
+
+def are_date_numbers(values: Array) -> bool:
+    """Whole numbers such as 20240131 or 202401, or seconds since 1970 that run one way."""
+    if len(values) == 0 or values[0] < 1e5 or (values % 1).any():
+        return False
+    if _within(values, _CLOCK):
+        return len(values) > 9 and len(set(np.sign(np.diff(values))) - {0}) == 1
+    months = values // 100 if values[0] > 1e7 else values
+    return _within(values, _CALENDAR) and (months % 100).max() <= 12 and (values % 100).max() <= 31
+
+
+def _within(numbers: Labels | Array, ranges: list[tuple[float, float]]) -> bool:
+    least, most = numbers.min(), numbers.max()
+    return any(low <= least and most < high for low, high in ranges)
+
+
+def _order(labels: Labels, is_first: bool, is_whole_index: bool) -> Order | None:
+    labels = plain_times(labels)
+    keys, is_certain, code = _sort_keys(labels)
+    orders = []
+    for key in keys:
+        dated = np.flatnonzero(key.notna())
+        later, earlier = key[dated[1:]], key[dated[:-1]]
+        orders.append((np.flatnonzero(later < earlier) + 1, int(np.sum(later > earlier)), dated))
+    if not orders:
+        return None
+    # Day and month may be read either way round, and a reading that ascends settles it.
+    back, n_forward, dated = min(orders, key=lambda o: (len(o[0]) > 0, min(len(o[0]), o[1])))
+    if len(back) == 0:
+        return Order("ascending", labels, dated, back, "{0}") if n_forward else None
+    is_certain &= is_first
+    if not is_whole_index and not (is_first and code == "{0}.sort_index()"):
+        code = None
+    if len(back) > 3 * n_forward and (is_certain or len(back) > 1):
+        return Order(
+            "descending", labels, dated, back, code or (None if n_forward else "{0}[::-1]")
+        )
+    return Order("shuffled", labels, dated, back, code) if is_certain else None
+
+
+def _sort_keys(labels: Labels) -> tuple[list[Labels], bool, str | None]:
+    """Keys for each way to read the labels, whether they surely are dates, and code to sort by."""
+    given = labels.dropna()
+    if isinstance(labels, TIMES):
+        return [labels], True, "{0}.sort_index()"
+    if len(given) and labels.dtype.kind in "iuf":
+        ranges = [*_CALENDAR, *_CLOCK, *[_SPREADSHEET_DAYS] * names_dates(labels.name)]
+        is_certain = labels.dtype.kind != "f" and _within(given, _CALENDAR)
+        return [labels] * _within(given, ranges), is_certain, "{0}.sort_index()"
+    if (sample := _sample(labels)) is None:
+        return [], False, None
+    ways, is_digits = _read(labels, sample), bool(_DIGITS.fullmatch(sample))
+    if ways and ways[0].times.notna().sum() == len(given):
+        # Jan-05 may as well be a day without its year.
+        is_certain = not is_digits and not re.fullmatch(r"\D+\d\d?", sample)
+        code = ways[0].of("{0}")
+        return [way.times for way in ways], is_certain, code and f"{code}.sort_index()"
+    if is_digits or not ways:
+        # Weeks such as 202453 or 2024W53, and other spellings that start with the year.
+        parts = labels.astype(str).str.extract(r"^\s*([12]\d{3})\D{0,2}(\d\d?)?\D?(\d\d?)?")
+        year, second, third = parts.astype(float).to_numpy().T
+        keys = pd.Index(1e4 * year + 100 * np.nan_to_num(second) + np.nan_to_num(third))
+        return [keys] * bool(keys.notna().mean() > 0.5), False, None
+    return [way.times for way in ways], False, None
 
 
 def plain_times(labels: Labels) -> Labels:
@@ -37,24 +142,41 @@ def plain_times(labels: Labels) -> Labels:
 
 
 def readings(labels: Labels) -> list[Reading]:
-    """Every way to read the labels as dates, the likeliest first. 01/02/2024 can be read in two."""
+    """Every way to read all the labels as dates, the likeliest first. 01/02/2024 has two."""
     labels = plain_times(labels)
     if isinstance(labels, pd.DatetimeIndex):
         return [Reading(labels)]
     if isinstance(labels, pd.PeriodIndex):
         return [Reading(labels.to_timestamp(), "{}.to_timestamp()")]
-    given = labels.notna() if labels.nlevels == 1 else np.zeros(0, dtype=bool)
-    if not given.any() or labels.dtype.kind not in "iuOU":
-        return []
-    first = str(labels[int(given.argmax())]).strip()
-    if not (is_date(first) or re.fullmatch(r"(1[89]|2[01])\d\d(\d\d){0,2}", first)):
-        return []
-    texts = labels.astype(str).where(given).str.strip()
-    found = [way for way in _parse(texts, first) if np.array_equal(way.times.notna(), given)]
-    return sorted(found, key=lambda way: _disorder(way.times.dropna()))
+    ways = _read(labels, sample) if (sample := _sample(labels)) else []
+    return [way for way in ways if np.array_equal(way.times.notna(), labels.notna())]
 
 
-def _parse(texts: Labels, first: str) -> list[Reading]:
+def _sample(labels: Labels) -> str | None:
+    """A date in the commonest spelling. Footers and a spreadsheet's edits make others."""
+    if labels.nlevels > 1 or labels.dtype.kind not in "iufOU":
+        return None
+    shapes: dict[str, list[str]] = {}
+    for text in (str(label).strip() for label in labels[:: len(labels) // 16 + 1].tolist()):
+        if is_date(text) or _DIGITS.fullmatch(text):
+            shapes.setdefault(re.sub(r"\d\d?|[^\W\d]+", "0", text), []).append(text)
+    return max(shapes.values(), key=len)[0] if shapes else None
+
+
+def _read(labels: Labels, sample: str) -> list[Reading]:
+    """The readings that fit the most labels, if that is a third of them. The rest are NaT."""
+    given = labels.notna()
+    ways = _parse(labels.astype(str).where(given).str.strip(), sample)
+    if not re.search(r"\d{4}", sample):
+        ways = [_in_one_century(way) for way in ways]
+    most = max(given.sum() / 3, *(way.times.notna().sum() for way in ways))
+    ways = sorted((way for way in ways if way.times.notna().sum() >= most), key=_disorder)
+    if any(_disorder(w) == _disorder(ways[0]) and not w.times.equals(ways[0].times) for w in ways):
+        return [way._replace(code=None) for way in ways]
+    return ways
+
+
+def _parse(texts: Labels, sample: str) -> list[Reading]:
     """Each format is spelled out, because pandas warns whenever it guesses one."""
 
     def attempt(labels: Labels, code: str, **options: str | bool) -> Reading:
@@ -63,27 +185,45 @@ def _parse(texts: Labels, first: str) -> list[Reading]:
         local = times if "utc" in options else times.tz_localize(None)
         return Reading(local, f"pd.to_datetime({code}{arguments})")
 
-    if first.isdigit():
-        return [attempt(texts, "{}.astype(str).str.strip()", format=_BY_DIGITS[len(first)])]
-    if texts.dropna().str.fullmatch(r"\d{4}-?[Qq][1-4]").all():
+    if digits := _DIGITS.fullmatch(sample):
+        code = "{}.astype(str).str.strip()" + ".str.removesuffix('.0')" * bool(digits[4])
+        return [attempt(texts.str.removesuffix(".0"), code, format=_BY_DIGITS[len(digits[1])])]
+    if "q" in sample.lower() and texts.dropna().str.fullmatch(r"\d{4}-?[Qq][1-4]").all():
         quarters = pd.PeriodIndex(texts, freq="Q")
         return [Reading(quarters.to_timestamp(), "pd.PeriodIndex({}, freq='Q').to_timestamp()")]
-    if _OFFSET.search(first):
+    if _OFFSET.search(sample):
         # Summer time changes the offset. A daily row is meant by its local date.
         if texts.dropna().str[10:].str.match(r".00:00").all():
             return [attempt(texts.str[:10], "{}.astype(str).str[:10]", format="ISO8601")]
         return [attempt(texts, "{}", utc=True, format="mixed")]
-    fields = re.match(r"\d\d?([-/.])\d\d?\1(\d+)$", first)
-    if fields:
-        year = "%Y" if len(fields[2]) == 4 else "%y"
-        orders = (("%m", "%d", year), ("%d", "%m", year))
-        return [attempt(texts, "{}", format=fields[1].join(order)) for order in orders]
-    ways = (False, True) if re.match(r"\d\d?[-/.]\d", first) else (False,)
+    formats = ["ISO8601"] if re.fullmatch(r"\d{4}[-/.][-/.\d\sT:]+", sample) else []
+    if month := re.fullmatch(r"[a-zA-Z]{3}([a-zA-Z]*)(\W?)\d\d", sample):
+        formats = [f"%{name}{month[2]}%y" for name in "bB"]
+    elif fields := re.fullmatch(r"\d\d?([-/.])\d\d?\1(\d+)", sample):
+        orders = ("mdY", "dmY") if len(fields[2]) == 4 else ("mdy", "dmy", "ymd")
+        formats = [fields[1].join(f"%{letter}" for letter in order) for order in orders]
+    if formats:
+        return [attempt(texts, "{}", format=spelling) for spelling in formats]
+    ways = (False, True) if re.match(r"\d\d?[-/.]\d", sample) else (False,)
     return [attempt(texts, "{}", format="mixed", dayfirst=dayfirst) for dayfirst in ways]
 
 
-def _disorder(times: pd.DatetimeIndex) -> tuple[bool, float]:
+def _in_one_century(way: Reading) -> Reading:
+    """pandas reads the year 68 as 2068, and 69 as 1969. Neighbouring rows are not so far apart."""
+    times, dated = way.times.to_numpy().copy(), way.times.notna()
+    years = np.asarray(way.times.year[dated], dtype=int)
+    meant = np.unwrap(years, period=100)
+    meant -= 100 * ((meant.max(initial=0) + 60) // 100 - 20).clip(0)
+    if np.array_equal(meant, years) or meant.min() < 1700:
+        return way
+    months = times[dated].astype("M8[M]")
+    times[dated] = (months + 12 * (meant - years)) + (times[dated] - months)
+    return Reading(pd.DatetimeIndex(times), None)
+
+
+def _disorder(way: Reading) -> tuple[bool, float]:
     """The wrong reading of day and month jumps about."""
+    times = way.times.dropna()
     steps = np.abs(days_between(times))
     ordered = times.is_monotonic_increasing or times.is_monotonic_decreasing
     return not ordered, round(steps.max() / max(np.median(steps), 1e-9)) if len(steps) else 0
@@ -101,20 +241,16 @@ def days_between(times: pd.DatetimeIndex) -> Array:
 def same_kind_advice(**sides: Labels) -> str:
     """How to make two indexes comparable. Each keyword is the name of what has that index."""
     found = {owner: readings(labels) for owner, labels in sides.items()}
-    if not all(found.values()):
-        return "Give both the same kind of label, with pd.to_datetime on each level of dates."
+    if not all(ways and ways[0].code for ways in found.values()):
+        return "Give both the same kind of label. For dates, use pd.to_datetime with their format."
     periods = [side.freqstr for side in sides.values() if isinstance(side, pd.PeriodIndex)]
     zones = {ways[0].times.tz is None for ways in found.values()}
-    mends = []
-    for owner, (way, *others) in found.items():
-        code = owner if isinstance(sides[owner], pd.PeriodIndex) else way.of(owner)
-        if way.times.tz is not None and len(zones) > 1:
-            code += ".tz_localize(None)"
-        if periods and not isinstance(sides[owner], pd.PeriodIndex):
-            code += f".to_period({periods[0]!r})"
-        mends += [f"{owner} = {code}"] * (code != owner)
-        if others and _disorder(others[0].times.dropna()) == _disorder(way.times.dropna()):
-            return f"Convert the dates of {owner} with pd.to_datetime and the format= they are in."
-    if not mends:
+    fixes = []
+    for owner, (way, *_) in found.items():
+        if not isinstance(sides[owner], pd.PeriodIndex):
+            code = f"{way.of(owner)}" + ".tz_localize(None)" * bool(way.times.tz and len(zones) > 1)
+            code += f".to_period({periods[0]!r})" if periods else ""
+            fixes += [f"{owner} = {code}"] * (code != owner)
+    if not fixes:
         return "Give both the same dates, or the same periods with to_period('M')."
-    return f"Give both the same kind of label: {'; '.join(mends)}"
+    return f"Give both the same kind of label: {'; '.join(fixes)}"

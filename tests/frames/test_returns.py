@@ -21,7 +21,7 @@ WAYS_IN = {
     "window": lambda f: f.comoments.rolling(50).portfolio(np.ones(f.shape[1])),
     "window matrix": lambda f: f.comoments.ewm(span=50).covariance(),
 }
-every_way_in = pytest.mark.parametrize("ask", WAYS_IN.values(), ids=WAYS_IN)
+every_way_in = pytest.mark.parametrize("call", WAYS_IN.values(), ids=WAYS_IN)
 
 
 def pasted(error, df):
@@ -76,8 +76,16 @@ def test_blank_rows_draw_no_warning(returns):
     assert prices.pct_change().comoments(missing="raise").n_obs == 199
     returns.iloc[[50, 199]] = np.nan
     assert returns.comoments.n_obs == 198
-    with pytest.raises(ValueError, match="2000-02-20.* is a gap in every asset"):
+    with pytest.raises(ValueError, match="2000-02-20.* is missing in every asset"):
         returns.comoments(missing="raise").mean()
+
+
+def test_cash_does_not_make_the_blank_first_row_a_loss(returns):
+    frame = (1 + returns).cumprod().pct_change().assign(Cash=0.0)
+    slow.close(frame.comoments.covariance(), frame[1:].cov())
+    frame.iloc[:9, :4] = np.nan
+    with pytest.warns(pc.DroppedRowsWarning):
+        assert frame.comoments.n_obs == 191
 
 
 def test_a_late_starter_costs_whole_rows(returns):
@@ -89,11 +97,11 @@ def test_a_late_starter_costs_whole_rows(returns):
     assert returns.comoments(missing="drop").n_obs == 132
     assert returns.comoments.portfolio({"s1": 1, "s3": 1}).n_obs == 200
     assert returns.comoments(missing="drop").portfolio({"s1": 1, "s2": 0}).n_obs == 132
-    with pytest.raises(ValueError, match="gaps in 's4', 's2': 68 rows"):
+    with pytest.raises(ValueError, match="missing values in 's4', 's2': 68 rows"):
         returns.comoments(missing="raise").mean()
 
 
-def test_many_compositions_warn_once(returns):
+def test_many_portfolios_warn_once(returns):
     returns.iloc[5, 0] = np.nan
     with pytest.warns(pc.DroppedRowsWarning) as caught:
         returns.pipe(pc.comoments).leave_one_out([1, 1, 1, 1])
@@ -127,18 +135,18 @@ def test_unusable_frames(frame, message):
 
 
 @every_way_in
-def test_infinity(returns, ask):
+def test_infinity(returns, call):
     returns.iloc[150, 1] = -np.inf
     with pytest.raises(ValueError, match="'s3' holds -inf at row .*2000-05-30"):
-        ask(returns)
+        call(returns)
 
 
 @every_way_in
-def test_prices_warn_once_at_the_users_line(returns, ask):
+def test_prices_warn_once_at_the_users_line(returns, call):
     returns["s2"] = 50 * (1 + returns["s2"]).cumprod()
     before = returns.copy()
     with pytest.warns(pc.NotReturnsWarning, match=r"'s2' looks like prices.*pct_change") as caught:
-        ask(returns)
+        call(returns)
     assert [warning.filename for warning in caught] == [__file__]
     assert returns.equals(before)
 
@@ -190,9 +198,9 @@ def test_real_returns_draw_no_warning(returns, make):
         (lambda f: "USD", r"text such as 'USD'.*drop\(columns=\['x'\]\)"),
     ],
 )
-def test_columns_that_are_not_numbers(returns, ask, make, message):
+def test_columns_that_are_not_numbers(returns, call, make, message):
     with pytest.raises(TypeError, match=f"Column 'x' holds .*{message}"):
-        ask(returns.assign(x=make(returns)))
+        call(returns.assign(x=make(returns)))
 
 
 @pytest.mark.parametrize("dtype", [object, "string", "string[pyarrow]"])
@@ -261,7 +269,7 @@ def test_messages_about_many_columns_are_short(spoil):
     ],
 )
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [
         lambda frame, other: frame.comoments.against(other),
         lambda frame, other: frame.comoments.rolling(10).against(other),
@@ -269,11 +277,11 @@ def test_messages_about_many_columns_are_short(spoil):
         lambda frame, other: frame.comoments(probabilities=other.abs()).mean(),
     ],
 )
-def test_an_index_that_shares_no_label(returns, relabel, ask):
+def test_an_index_that_shares_no_label(returns, relabel, call):
     returns.index = pd.date_range("2000-01-31", periods=200, freq="ME")
     other = returns["s1"].set_axis(relabel(returns.index))
     with pytest.raises(ValueError, match="shares no label.*2000-01.*the frame has .*2000-01-31"):
-        ask(returns, other)
+        call(returns, other)
 
 
 def test_overlapping_gross_returns_are_not_prices():
@@ -293,5 +301,5 @@ def test_calendar_dates_match_timestamps(returns):
 def test_a_faulty_benchmark_is_not_blamed_on_the_frame(tiny):
     with pytest.raises(TypeError, match=r"example: benchmark\.str"):
         tiny.comoments.against(pd.Series(["1%", "2%", "3%", "1%"]))
-    with pytest.raises(ValueError, match=r"'A' holds inf at row 2.*benchmark\.replace"):
+    with pytest.raises(ValueError, match="In benchmark, column 'A' holds inf at row 2"):
         tiny.comoments.against(pd.Series([1, 2, np.inf, 1], name="A"))

@@ -1,47 +1,35 @@
-"""Single cells that are no returns: codes for a gap, and what one bad price leaves."""
+"""Single cells that are no returns: missing-value codes, and what one bad price leaves."""
 
 import re
 from itertools import pairwise
 
 import numpy as np
 
-from ...checks.errors import listing, literal, show
+from ...checks.errors import listing, show
 from ...kernels.arrays import Array
 from .evidence import Cells
+from .units import FRACTION_SIZE, typical_sizes
 
 # −99.99, −999, −0.9999 and the like, and CRSP's −44 to −88.
 _NINES, _CRSP = re.compile(r"(0\.)?9[9.]*9"), {-44.0, -55.0, -66.0, -77.0, -88.0}
-_MOST_MENDS = 3
 # Its fourth power, times any sensible weights, stays far inside float64.
 MOST_VALUE = 1e60
 
 
-def infinity(cells: Cells) -> str | None:
-    infinite = np.flatnonzero(np.isinf(cells.low) | np.isinf(cells.high))
-    column = cells.values[:, infinite[0]]
-    row = int(np.isinf(column).argmax())
-    others = f" (and see {listing(cells.assets[infinite[1:]])})" if len(infinite) > 1 else ""
-    # The fall to that price is a return of −100%, in either unit.
-    falls = [fall for fall in (-1, -100) if (cells.low[infinite] == fall).any()]
-    values = ", ".join(["float('inf')", "float('-inf')", *map(str, falls)])
-    spoiled = f"[{values}]"
-    if falls and not cells.is_series and len(infinite) <= _MOST_MENDS:
-        spoiled = f"dict.fromkeys([{', '.join(map(literal, cells.assets[infinite]))}], {spoiled})"
+def too_large(cells: Cells) -> str:
+    columns = np.flatnonzero(np.fmax(-cells.low, cells.high) > MOST_VALUE)
+    row = int(np.nanargmax(np.abs(cells.values[:, columns[0]])))
+    value, subject = cells.values[row, columns[0]], cells.subject(cells.assets[columns[:1]], "hold")
+    found = f"{subject} {value:.3g} at row {show(cells.index[row])}"
+    found += f" (and see {listing(cells.assets[columns[1:]])})" * (len(columns) > 1)
+    if np.isinf(value):
+        return (
+            f"{found}. An infinite return usually comes from a price of zero, which also spoils "
+            "the return before. Correct the price, or replace it with NaN."
+        )
     return (
-        f"{cells.subject([cells.assets[infinite[0]]], 'hold')} {column[row]} at row "
-        f"{show(cells.index[row])}{others}. An infinite return usually comes from a price of zero, "
-        "which also spoils the return before. Correct the price, or make gaps of both: "
-        f"{cells.owner}.replace({spoiled}, float('nan'))"
-    )
-
-
-def too_large(cells: Cells) -> str | None:
-    at = int(np.nanargmax(np.fmax(-cells.low, cells.high)))
-    row = int(np.nanargmax(np.abs(cells.values[:, at])))
-    return (
-        f"{cells.subject([cells.assets[at]], 'hold')} {cells.values[row, at]:.3g} at row "
-        f"{show(cells.index[row])}, too large a magnitude for float64 to hold its fourth power "
-        f"safely. Rescale the column so that its values lie within ±{MOST_VALUE:g}."
+        f"{found}, too large a magnitude for float64 to hold its fourth power safely. Rescale "
+        f"the column so that its values lie within ±{MOST_VALUE:g}."
     )
 
 
@@ -57,7 +45,7 @@ def missing_codes(cells: Cells) -> str | None:
     subject = cells.subject([cells.assets[at] for at in found if found[at]], "hold")
     return (
         f"{subject} {listing(codes, '{:.6g}'.format)}, which looks like a code for a missing "
-        f"value, yet counts as a return. Make it a gap: "
+        f"value, yet counts as a return. Make it NaN: "
         f"{cells.owner}.replace({codes}, float('nan'))"
     )
 
@@ -90,6 +78,26 @@ def _codes(column: Array) -> list[float]:
     ]
 
 
+def beyond_total_loss(cells: Cells) -> str | None:
+    """A return below −100% among fractions. A negative price gives two in a row."""
+    columns = np.flatnonzero(cells.low < -1)
+    if len(columns) > max(2, len(cells.low) // 2) or len(cells.values) < 10:
+        return None
+    values = cells.values[:, columns]
+    sizes, below = typical_sizes(values), values < -1
+    # A log return can pass −1 too, but only in a column that is volatile anyway.
+    far = sizes < (-cells.low[columns] / 30).clip(max=0.05)
+    found = far | (below[1:] & below[:-1]).any(axis=0)
+    if not found.any() or not (sizes < FRACTION_SIZE).all():
+        return None
+    row, at = np.argwhere(below & found)[0]
+    return (
+        f"{cells.subject(cells.assets[columns[found]], 'hold')} a return below -100%: "
+        f"{values[row, at]:.0%} at row {show(cells.index[row])}. That usually comes from a "
+        "negative price, which also spoils the next return. Correct the price, or set both to NaN."
+    )
+
+
 def undone_jump(cells: Cells) -> str | None:
     """A price in the wrong unit: the returns into it and out of it cancel."""
     found = []
@@ -109,17 +117,11 @@ def undone_jump(cells: Cells) -> str | None:
                 found.append((at, rows[[first, second]], growth[first]))
     if not found:
         return None
-    mends = (
-        cells.blank_out(
-            f"[{', '.join(map(literal, cells.index[rows]))}]", literal(cells.assets[at])
-        )
-        for at, rows, _ in found[:_MOST_MENDS]
-    )
     at, rows, growth = found[0]
-    undoer = "the next row" if rows[1] == rows[0] + 1 else "a later row"
+    undoer = "the next row" if rows[1] == rows[0] + 1 else f"row {show(cells.index[rows[1]])}"
     subject = cells.subject(list(dict.fromkeys(cells.assets[at] for at, _, _ in found)), "show")
     return (
         f"{subject} a jump that {undoer} undoes: {growth - 1:+,.0%} at "
         f"{show(cells.index[rows[0]])}. That looks like a price in the wrong unit, such as pence "
-        f"among pounds. Correct the price, or make gaps of both returns: {'; '.join(mends)}"
+        "among pounds. Correct the price, or set both returns to NaN."
     )

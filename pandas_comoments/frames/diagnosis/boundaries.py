@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,7 @@ from .stale import ZeroRuns
 _ROWS_KEPT, _ROWS_MARKED, _COLUMNS_MARKED = 4, 2048, 16
 
 
-@dataclass(frozen=True)
-class Edges:
+class Edges(NamedTuple):
     """A little of the start and the end of some rows. Those of consecutive chunks join."""
 
     head: Cells
@@ -26,25 +26,21 @@ class Edges:
     #: A number that stands for each of the first, and the last, dated rows.
     marks: tuple[NDArray[np.uint64], NDArray[np.uint64]]
     zeros: ZeroRuns
-    found: tuple[Diagnostic, ...] = ()
+    found: dict[str, Any]
 
     @classmethod
     def of(cls, cells: Cells) -> Edges:
         head, tail = (_rows(cells, part) for part in _ends(_ROWS_KEPT))
         first, last = (_marks(cells, part) for part in _ends(_ROWS_MARKED))
-        return cls(head, tail, (first, last), ZeroRuns.of(cells))
+        return cls(head, tail, (first, last), ZeroRuns.of(cells), {})
 
     def then(self, later: Edges) -> Edges:
-        found = {diagnostic.topic: diagnostic for diagnostic in (*later.found, *self.found)}
-        if jump := undone_jump(_joined(self.tail, later.head)):
-            found.setdefault("jump", Diagnostic("jump", ComomentsWarning, jump))
-        if np.isin(later.marks[0], self.marks[1]).any():
-            overlap = (
-                f"Dates repeat with the same values in the chunk that starts at "
-                f"{show(later.head.index[0])}, as when two downloads overlap. They count twice. "
-                "Cut each chunk to the new dates: chunk[chunk.index > previous.index.max()]"
-            )
-            found.setdefault("repeat", Diagnostic("repeat", ComomentsWarning, overlap))
+        overlap = np.isin(later.marks[0], self.marks[1]).any() and (
+            f"Dates repeat with the same values in the chunk that starts at "
+            f"{show(later.head.index[0])}, as when two downloads overlap. They count twice. "
+            "Cut each chunk to the dates that the earlier ones lack."
+        )
+        here = {"jump": undone_jump(_joined(self.tail, later.head)), "repeat": overlap}
         start, end = _ends(_ROWS_KEPT)
         first, last = (np.concatenate(pair) for pair in zip(self.marks, later.marks, strict=True))
         return Edges(
@@ -52,12 +48,12 @@ class Edges:
             _rows(_joined(self.tail, later.tail), end),
             (first[:_ROWS_MARKED], last[-_ROWS_MARKED:]),
             self.zeros.then(later.zeros),
-            tuple(found.values()),
+            {topic: text for topic, text in here.items() if text} | later.found | self.found,
         )
 
     def diagnostics(self) -> list[Diagnostic]:
-        stale = self.zeros.message(self.head)
-        return [*self.found, *([Diagnostic("zeros", ComomentsWarning, stale)] if stale else [])]
+        found = self.found | {"zeros": self.zeros.message(self.head)}
+        return [Diagnostic(topic, ComomentsWarning, text) for topic, text in found.items() if text]
 
 
 def _ends(count: int) -> tuple[slice, slice]:
@@ -66,7 +62,7 @@ def _ends(count: int) -> tuple[slice, slice]:
 
 def _rows(cells: Cells, rows: slice) -> Cells:
     values, index = cells.values[rows].copy(), cells.index[rows].copy(deep=True)
-    return replace(cells, values=values, index=index, is_missing=None, calendars=None)
+    return replace(cells, values=values, index=index, is_missing=None, calendars=None, frame=None)
 
 
 def _joined(first: Cells, second: Cells) -> Cells:

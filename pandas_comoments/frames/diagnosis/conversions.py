@@ -39,9 +39,7 @@ def advice(owner: str, label: Hashable, source: str, cells: Iterable[object]) ->
     code, cleaned = _clean(as_text, texts)
     stray = [text for text, new in zip(texts, cleaned, strict=True) if not _is_figure(new)]
     if len(stray) == len(present) and ASSET_NAMES.fullmatch(str(label)):
-        return (
-            f"If it names each row's asset, use {owner}.pivot(columns={literal(label)}, values=...)"
-        )
+        return "If it names each row's asset, give each asset a column with pivot."
     if len(stray) == len(present):
         return f"If it is not an asset, leave it out: {owner}.drop(columns=[{literal(label)}])"
     if stray or not all_text or not all(str(cell).strip() for cell in present):
@@ -53,7 +51,7 @@ def advice(owner: str, label: Hashable, source: str, cells: Iterable[object]) ->
         code += " / 100"
     elif in_percent:
         code += f" / (1 + 99 * {as_text}.str.contains('%', na=False))"
-    notes = f" (cells like {show(stray[0])} become gaps)" if stray else ""
+    notes = f" (cells like {show(stray[0])} become NaN)" if stray else ""
     if ".str.replace(',', '')" in code:
         notes += " (this reads commas as thousands separators)"
     return f"Convert it to numbers first{notes}, for example: {code}"

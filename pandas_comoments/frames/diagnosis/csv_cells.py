@@ -8,11 +8,6 @@ from ..text import as_number
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars"}
 ROWS_TO_READ = 30
-_DATE_HEADING = re.compile(
-    r"""dat(um|a|etime)|time(.?stamp)?|(day|week|month|quarter|year|period)(.?end\w*)?|fecha|as.?of
-        | Unnamed:\ 0 | dates?([\W_].*)? | .*([\W_]date|(?-i:[a-z]Date))""",
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 def first_rows(frame: pd.DataFrame) -> list[list[object]]:
@@ -23,10 +18,6 @@ def first_rows(frame: pd.DataFrame) -> list[list[object]]:
         return list(rows)
     labels = (label if isinstance(label, tuple) else (label,) for label in head.index)
     return [[*label, *row] for label, row in zip(labels, rows, strict=True)]
-
-
-def names_dates(label: object) -> bool:
-    return isinstance(label, str) and bool(_DATE_HEADING.fullmatch(label.strip()))
 
 
 def reading(frame: pd.DataFrame, arguments: str) -> str:

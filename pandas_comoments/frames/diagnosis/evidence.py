@@ -9,9 +9,9 @@ import pandas as pd
 
 from ...checks.errors import ComomentsWarning, listing, show
 from ...kernels.arrays import Array, Mask
-from ..labels import Labels
+from ..hints import Labels
+from ..text import names_dates
 from .calendars import Calendars
-from .csv_cells import names_dates
 
 _DATED = (pd.DatetimeIndex, pd.PeriodIndex)
 
@@ -53,31 +53,23 @@ class Cells:
     low: Array
     high: Array
     is_missing: Mask | None
-    #: The argument that they come from, as a mend has to spell it.
+    #: The argument that they come from, and the user's whole frame.
     owner: str = "df"
-    is_series: bool = False
+    frame: pd.DataFrame | None = None
     #: False for one chunk of a longer frame.
     whole: bool = True
     #: Two sets of dates that should agree and do not, if there are any.
     calendars: Calendars | None = None
 
     def __post_init__(self) -> None:
-        self.lowest, self.highest = (
-            float(np.fmin.reduce(self.low)),
-            float(np.fmax.reduce(self.high)),
-        )
+        self.lowest = float(np.fmin.reduce(self.low))
+        self.highest = float(np.fmax.reduce(self.high))
         self.highest_low = float(np.fmax.reduce(self.low))
         self.largest = max(-self.lowest, self.highest)
-        self.labels_repeat = self.index.nlevels == 1 and not self.index.is_unique
-        self.may_be_quotes = self.assets.nlevels > 1 or 1 < len(self.assets) < 10
 
-    def subject(self, labels: list[Hashable], verb: str) -> str:
+    def subject(self, labels: Labels | list[Hashable], verb: str) -> str:
         """Such as "Column 'A' holds", or "In factors, columns 'A', 'B' hold"."""
         noun = "Column" if self.owner == "df" else f"In {self.owner}, column"
         if len(labels) == 1:
             return f"{noun} {show(labels[0])} {verb}s"
         return f"{noun}s {listing(labels)} {verb}"
-
-    def blank_out(self, rows: str, column: str) -> str:
-        """A statement that turns those cells into gaps."""
-        return f"{self.owner}.loc[{rows}{'' if self.is_series else f', {column}'}] = float('nan')"

@@ -7,16 +7,15 @@ import pandas as pd
 
 from ...checks.arguments import is_number
 from ...checks.errors import show
-from ..text import as_number, is_date, is_unnamed
-from .csv_cells import SEPARATORS, first_rows, names_dates, reading
+from ..text import as_number, is_date, is_unnamed, names_dates
+from .csv_cells import SEPARATORS, first_rows, reading
 
 
 def wrong_separator(frame: pd.DataFrame) -> str | None:
     """Such a file gets more than one column only from commas in its names."""
-    header = next(
-        (name for name in (*frame.columns, frame.index.name) if _has_separator(name)), None
-    )
-    if not isinstance(header, str):
+    names = (name for name in (*frame.columns, frame.index.name) if isinstance(name, str))
+    header = next((name for name in names if re.search(r"[;\t| ]", name)), None)
+    if header is None:
         return None
     texts = [cell for row in first_rows(frame) for cell in row if isinstance(cell, str)]
     found = [mark for mark in SEPARATORS if mark in header and any(mark in t for t in texts)]
@@ -28,7 +27,8 @@ def wrong_separator(frame: pd.DataFrame) -> str | None:
     else:
         return None
     # Decimal commas split the rows but not the header, and pandas makes an index of the excess.
-    if not isinstance(frame.index, pd.RangeIndex) and frame.shape[1] and not _has_points(texts):
+    has_points = any(re.search(r"[;\t|]-?\d*\.\d+", text) for text in texts)
+    if not isinstance(frame.index, pd.RangeIndex) and frame.shape[1] and not has_points:
         argument += ", decimal=','"
     if header.lower().startswith("sep="):
         argument += ", skiprows=1"
@@ -38,53 +38,27 @@ def wrong_separator(frame: pd.DataFrame) -> str | None:
     )
 
 
-def _has_separator(name: object) -> bool:
-    return isinstance(name, str) and any(mark in name for mark in (*SEPARATORS, " "))
-
-
 def _is_spaced_row(text: str, fields: int) -> bool:
     words = text.split()
     return len(words) == fields > 1 and as_number(words[-1]) is not None and not is_date(text)
 
 
-def _has_points(texts: list[str]) -> bool:
-    return any(re.search(r"[;\t|]-?\d*\.\d+", text) for text in texts)
-
-
-def shifted_columns(frame: pd.DataFrame) -> str | None:
+def shifted_columns(frame: pd.DataFrame, surely: bool = True) -> str | None:
     """With a comma after each row but not after the header, every name moves one column."""
-    index = frame.index
-    if len(index) == 0 or len(frame.columns) == 0:
+    index, names = frame.index, frame.columns
+    if len(index) == 0 or len(names) < 2 or is_unnamed(names[-1]):
         return None
     # Without dates, the first asset's returns became the index. Times would only ascend.
     of_returns = index.dtype.kind == "f" and not (index.is_monotonic_increasing and index[0] >= 0)
-    telling = of_returns or names_dates(frame.columns[0])
-    return _shift(frame, "") if telling and _could_be_shifted(frame) else None
-
-
-def maybe_shifted(frame: pd.DataFrame) -> str | None:
-    """The same under a heading that could also be an asset's."""
-    label = None if frame.empty else frame.index[0]
-    if isinstance(label, str) and is_date(label) and _could_be_shifted(frame):
-        return _shift(frame, "it looks as if ")
-    return None
-
-
-def _could_be_shifted(frame: pd.DataFrame) -> bool:
-    """This reads a whole column, so ask it last."""
-    if frame.shape[1] < 2 or is_unnamed(frame.columns[-1]):
-        return False
-    if frame.iloc[:, -1].notna().any():
-        return False
-    first = frame.iloc[:, 0].dropna()
-    if len(first) and isinstance(first.iloc[0], str):
-        return not is_date(first.iloc[0])
-    return first.dtype.kind == "f"
-
-
-def _shift(frame: pd.DataFrame, hedge: str) -> str:
+    of_dates = isinstance(index[0], str) and is_date(index[0])
+    telling = of_returns or names_dates(names[0]) if surely else of_dates
+    if not telling or frame.iloc[:, -1].notna().any():
+        return None
+    first = frame.iloc[:, 0].dropna().iloc[:1]
+    if first.dtype.kind != "f" and not any(isinstance(c, str) and not is_date(c) for c in first):
+        return None
     return (
-        f"Column {show(frame.columns[-1])} is empty, and {hedge}{show(frame.columns[0])} holds its "
+        f"Column {show(names[-1])} is empty, and it looks as if {show(names[0])} holds its "
         "neighbour's numbers: the file's rows end in a trailing comma that its header lacks, so "
         "every name moved by one column. Read it with pd.read_csv(path, index_col=False)"
     )

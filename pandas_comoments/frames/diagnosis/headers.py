@@ -1,4 +1,4 @@
-"""Column names that come from the wrong line, or in the wrong encoding."""
+"""Column names that come from the wrong line."""
 
 import re
 
@@ -48,14 +48,3 @@ def no_header(frame: pd.DataFrame) -> str | None:
         f"The column names, such as {show(names[-1])}, look like a row of returns: the file has "
         f"no header. Read it with {reading(frame, 'header=None')}"
     )
-
-
-def wrong_encoding(frame: pd.DataFrame) -> str | None:
-    for name in frame.columns:
-        if isinstance(name, str) and re.search("[ÂÃ][\x80-\xbf]|ï»¿|ÿþ", name):
-            encoding = "utf-16" if "ÿþ" in name else "utf-8-sig"
-            return (
-                f"The column name {show(name)} is garbled: the file was read in the wrong "
-                f"encoding. Read it with {reading(frame, f'encoding={encoding!r}')}"
-            )
-    return None

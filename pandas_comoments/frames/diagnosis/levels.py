@@ -1,10 +1,13 @@
 """Recognising numeric columns that are not returns."""
 
+import re
+
 import numpy as np
 
 from ...checks.errors import listing, literal
 from ...kernels.arrays import Array
 from ..text import is_unnamed
+from ..times import are_date_numbers, order_of
 from .evidence import Cells
 
 PRICES, DATES, COUNTER = "prices", "dates", "a row counter"
@@ -12,27 +15,24 @@ PRICES, DATES, COUNTER = "prices", "dates", "a row counter"
 # With fewer rows, independent returns too often look as smooth as prices by chance.
 _ROWS_TO_SEE_A_TREND = 20
 _ROWS_TO_READ = 10_000
-_CLOSES = ("adj close", "adj_close", "adjclose", "adjusted close", "adjusted", "close")
-_FIELDS = {*_CLOSES, "open", "high", "low", "volume", "dividends", "stock splits", "capital gains"}
+_CLOSES = ("adjclose", "adjustedclose", "adjusted", "close", "closelast", "last", "price")
+_FIELDS = {*_CLOSES, "open", "high", "low", "volume", "vol", "dividends", "stocksplits"}
+_PUNCTUATION = re.compile(r"[\W\d_]")
 
 
 def quotes(cells: Cells) -> str | None:
     """The fields of a price download, such as Close and Volume, side by side."""
     assets = cells.assets
     for level in range(assets.nlevels):
-        names = {
-            n.lower(): n for n in assets.get_level_values(level).tolist() if isinstance(n, str)
-        }
-        if len(_FIELDS.intersection(names)) < 2:
+        given = assets.get_level_values(level).tolist()
+        names = {_PUNCTUATION.sub("", n).lower(): n for n in given if isinstance(n, str)}
+        if len(_FIELDS.intersection(names)) < 2 or names.keys().isdisjoint(_CLOSES):
             continue
-        close = next((names[name] for name in _CLOSES if name in names), None)
-        if close is None:
-            continue
-        pick = f"{cells.owner}.xs({close!r}, axis=1, level={level})"
+        close = next(names[name] for name in _CLOSES if name in names)
+        pick = f'{cells.owner}.xs("{close}", axis=1, level={level})'
         if level == 0:
-            pick = f"{cells.owner}[{close if assets.nlevels > 1 else [close]!r}]"
+            pick = cells.owner + (f'["{close}"]' if assets.nlevels > 1 else f'[["{close}"]]')
         fields = listing(names[name] for name in names if name in _FIELDS)
-        pick = pick.replace("'", '"')
         return f"The columns {fields} are fields of a quote, not assets. Keep one price: {pick}"
     return None
 
@@ -40,26 +40,37 @@ def quotes(cells: Cells) -> str | None:
 def not_returns(cells: Cells) -> str | None:
     assets, low, high = cells.assets, cells.low, cells.high
     candidates = np.flatnonzero((low >= 0) & (high > 0.5) & (high > low)).tolist()
-    suspects = {at: _verdict(cells.values[-_ROWS_TO_READ:, at], assets[at]) for at in candidates}
+    kinds = {at: _kind_of(cells.values[-_ROWS_TO_READ:, at], assets[at]) for at in candidates}
     sentences = []
-    for check in (DATES, COUNTER, PRICES):
-        labels = [assets[at] for at, found in suspects.items() if found == check]
-        if not labels:
-            continue
-        remedy = f"Move it to the index with df.set_index({literal(labels[0])})."
-        if check == PRICES:
-            remedy = f"Make returns of prices with {cells.owner}.pct_change()."
-        sentences.append(f"{cells.subject(labels, 'look')} like {check}, not returns. {remedy}")
+    for kind in (DATES, COUNTER, PRICES):
+        if labels := [assets[at] for at, found in kinds.items() if found == kind]:
+            advice = f"Move it to the index with {cells.owner}.set_index({literal(labels[0])})."
+            if kind == PRICES:
+                advice = _price_advice(cells, len(labels) == len(assets))
+            sentences.append(f"{cells.subject(labels, 'look')} like {kind}, not returns. {advice}")
     return " ".join(sentences) or None
 
 
-def _verdict(column: Array, label: object) -> str | None:
+def _price_advice(cells: Cells, all_prices: bool) -> str:
+    frame = cells.frame
+    order = None if frame is None else order_of(frame)
+    steps = "Sort the rows by date, then make" if order and order.way != "ascending" else "Make"
+    plain = frame is not None and all(dtype.kind in "fiu" for dtype in frame.dtypes)
+    if not (order and order.code and all_prices and plain and cells.whole):
+        return f"{steps} returns of those columns with pct_change(), with the oldest row first."
+    # pandas 2 would fill a missing price with the one before.
+    options = "" if cells.is_missing is None else "fill_method=None"
+    return f"{steps} returns of the prices: {order.code.format(cells.owner)}.pct_change({options})"
+
+
+def _kind_of(column: Array, label: object) -> str | None:
     column = column[~np.isnan(column)]
     if len(column) < 2:
         return None
     steps = np.diff(column)
     if np.all(column == np.round(column)):
-        if _are_dates(column):
+        is_day_number = 20_000 <= column.min() <= column.max() <= 60_000 and _one_way(steps)
+        if is_day_number or are_date_numbers(column):
             return DATES
         unnamed = is_unnamed(label) or str(label) == "index"
         if unnamed or (len(column) >= 4 and np.mean(np.abs(steps) == 1) > 0.8 and _one_way(steps)):
@@ -78,13 +89,3 @@ def _verdict(column: Array, label: object) -> str | None:
 
 def _one_way(steps: Array) -> bool:
     return bool(np.all(steps > 0) or np.all(steps < 0))
-
-
-def _are_dates(column: Array) -> bool:
-    """Whole numbers such as 20240131 or 202401, or a spreadsheet's day numbers."""
-    low, high = column.min(), column.max()
-    if low >= 18000101 and high <= 22001231:
-        return bool(np.all(column % 100 <= 31) and np.all(column // 100 % 100 <= 12))
-    if low >= 180001 and high <= 220012:
-        return bool(np.all(column % 100 <= 12))
-    return bool(low >= 20000 and high <= 60000 and _one_way(np.diff(column)))

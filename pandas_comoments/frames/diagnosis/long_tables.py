@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...checks.errors import literal, show
-from ..labels import Labels
+from ...checks.errors import counted, listing, literal, show
+from ..hints import Column, Labels
+from ..text import as_number, names_dates
 from ..times import readings
 
 ASSET_NAMES = re.compile(
@@ -16,6 +17,7 @@ ASSET_NAMES = re.compile(
 )
 _SCENARIOS = re.compile(r".*(scen|path|sim|run|draw|trial|sample|seed|iter|replic).*", re.I)
 _RETURNS = re.compile(r"(.*[\W_])?(ret[a-z]?|returns?|r|value)([\W_\d].*)?", re.I)
+_JUST_RETURNS = re.compile(r"ret|returns?", re.I)
 _MOST_FIELDS = 8
 
 
@@ -27,29 +29,42 @@ class _Field(NamedTuple):
 
 
 def pooled(frame: pd.DataFrame) -> str | None:
-    index, floats = frame.index, [dtype.kind == "f" for dtype in frame.dtypes]
-    if not any(floats) or not frame.columns.is_unique or len(frame) < 4:
+    if not frame.columns.is_unique or len(frame) < 4:
         return None
+    index, is_figure = frame.index, [_holds_figures(frame[name]) for name in frame.columns[:32]]
     levels = range(0 if isinstance(index, pd.RangeIndex) else index.nlevels)
     fields = [_Field(index.names[k], index.get_level_values(k), k) for k in levels]
-    others = [n for n, f in zip(frame, floats, strict=True) if not f or _is(ASSET_NAMES, n)]
-    fields += [
-        _Field(name, pd.Index(frame[name]), None)
-        for name in others[:_MOST_FIELDS]
-        if frame[name].dtype.kind != "f" or not (frame[name] % 1).any()
-    ]
-    figures = [n for n in frame.columns[floats] if n not in [field.name for field in fields]]
-    named = [name for name in figures if _is(_RETURNS, name)]
+    figures = frame.columns[:32][is_figure].tolist()
+    others = [name for name in frame.columns[:32] if name not in figures][:_MOST_FIELDS]
+    fields += [_Field(name, pd.Index(frame[name]), None) for name in others]
     fields.sort(key=lambda field: not _is(ASSET_NAMES, field.name))
+    named = any(_is(_RETURNS, name) for name in figures)
     for asset, date in permutations(fields, 2) if figures else ():
-        if _names_assets(asset, len(figures) == 1, len(named) > 0) and _is_panel(date, asset):
+        if _names_assets(asset, len(figures) == 1, named) and _is_panel(date, asset):
             where = "its index" if asset.name is None else show(asset.name)
             return (
                 f"This is a long table: each date has a row for each asset in {where}, such as "
-                f"{show(asset.values[0])}, and all of them would be pooled into one. Give each "
-                f"asset a column: {_widened(date, asset, (named or figures)[0])}"
+                f"{show(asset.values[0])}, and all of them would be pooled into one. "
+                + _widening(date, asset, [n for n in figures if _is(_JUST_RETURNS, n)] or figures)
+            )
+    if len(figures) == 1 and index.nlevels == 1 and len(index) > 1.5 * index.nunique():
+        # Rows that were drawn with replacement repeat their values too.
+        counts = frame[figures[0]].groupby(level=0, observed=True).nunique()
+        if (counts > 1).mean() > 0.5 and readings(counts.index):
+            return (
+                f"Most dates have several rows of {show(figures[0])}, as in a long table, whose "
+                "assets would be pooled into one. Keep the assets' names, and pivot on them."
             )
     return None
+
+
+def _holds_figures(column: Column) -> bool:
+    """Decimals, even among letter codes. Identifiers and dates can be floats too."""
+    if column.dtype.kind == "f":
+        is_key = _is(ASSET_NAMES, column.name) or names_dates(column.name)
+        return not is_key or bool((column % 1).any())
+    cells = column.iloc[:: len(column) // 16 + 1].tolist() if column.dtype.kind == "O" else []
+    return 4 * sum((as_number(str(cell)) or 0) % 1 > 0 for cell in cells) > len(cells)
 
 
 def _is(pattern: re.Pattern[str], name: Hashable) -> bool:
@@ -72,12 +87,21 @@ def _is_panel(date: _Field, asset: _Field) -> bool:
     if not len(date.values) >= 1.5 * max(len(dates), asset.values.nunique()) or not readings(dates):
         return False
     pairs = pd.MultiIndex.from_arrays([date.values, asset.values])
-    return bool(pairs.duplicated().mean() < 0.05)
+    return bool(pairs.duplicated().mean() < 0.1)
 
 
-def _widened(date: _Field, asset: _Field, figure: Hashable) -> str:
+def _widening(date: _Field, asset: _Field, figures: list[Hashable]) -> str:
+    pairs = pd.MultiIndex.from_arrays([date.values, asset.values])
+    if len(repeats := pairs[pairs.duplicated()]):
+        return (
+            f"The date and asset are repeated in {counted(len(repeats), 'row')}: "
+            f"{listing(repeats.unique())}. Drop those duplicates, and give each asset a column."
+        )
+    if len(figures) > 1:
+        return "Give each asset a column of its returns, with pivot or unstack."
+    code = "df" if date.level is not None else f"df.set_index({literal(date.name)}, append=True)"
+    code += f"[{literal(figures[0])}].unstack({asset.level})"
     if asset.level is None:
         rows = "" if date.level is not None else f"index={literal(date.name)}, "
-        return f"df.pivot({rows}columns={literal(asset.name)}, values={literal(figure)})"
-    frame = "df" if date.level is not None else f"df.set_index({literal(date.name)}, append=True)"
-    return f"{frame}[{literal(figure)}].unstack({asset.level})"
+        code = f"df.pivot({rows}columns={literal(asset.name)}, values={literal(figures[0])})"
+    return f"Give each asset a column: {code}"

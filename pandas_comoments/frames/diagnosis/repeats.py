@@ -28,7 +28,7 @@ def repeated_rows(cells: Cells) -> str | None:
     return (
         f"Dates repeat with the same values in {counted(len(again), 'row')}, first "
         f"{show(cells.index[dated[again[0]]])}, as when two downloads overlap. They count twice. "
-        f"Keep one of each: {cells.owner}[~{cells.owner}.index.duplicated()]"
+        "Keep one of each: df[~df.index.duplicated()]"
     )
 
 

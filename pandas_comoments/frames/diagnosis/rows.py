@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from ...checks.errors import show
-from ..text import is_date, is_unnamed, is_wording
-from .csv_cells import ROWS_TO_READ, names_dates, reading
+from ..text import is_date, is_unnamed, is_wording, names_dates
+from .csv_cells import ROWS_TO_READ, reading
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|average|mean", re.IGNORECASE)
 

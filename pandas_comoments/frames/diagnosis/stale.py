@@ -1,43 +1,35 @@
-"""Zeros that stand for gaps: before an asset was listed, or after it was delisted."""
+"""Zeros that stand for missing values: before an asset was listed, or after it was delisted."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...checks.errors import literal, show
-from ...kernels.arrays import Array, Indices
+from ...kernels.arrays import Indices
 from .evidence import Cells
 
-_LEAST_RUN, _ROWS_TO_SAMPLE, _MOST_MENDS = 10, 2048, 3
+_LEAST_RUN, _ROWS_TO_SAMPLE = 10, 2048
 
 
-def near_an_end(values: Array) -> bool:
-    """A run that is long enough covers one of these two rows."""
-    if len(values) < 2 * _LEAST_RUN:
-        return False
-    found = np.count_nonzero(values[_LEAST_RUN - 1]) + np.count_nonzero(values[-_LEAST_RUN])
-    return bool(found < 2 * values.shape[1])
+def filled_with_zeros(cells: Cells) -> str | None:
+    values, n = cells.values, _LEAST_RUN
+    # A run that is long enough covers one of these two rows.
+    probe = values[n - 1 : 1 - n : max(len(values) - 2 * n + 1, 1)]
+    if len(values) < 2 * n or np.count_nonzero(probe) == probe.size:
+        return None
+    at = np.flatnonzero((probe == 0).any(axis=0))
+    moving = (
+        (np.abs(values[rows, at]) > 0).any(axis=0).all() for rows in (slice(n), slice(-n, None))
+    )
+    return None if all(moving) else ZeroRuns.of(cells).message(cells)
 
 
-def filled_gaps(cells: Cells) -> str | None:
-    at = np.flatnonzero((cells.values[[_LEAST_RUN - 1, -_LEAST_RUN]] == 0).any(axis=0))
-    for rows in (slice(_LEAST_RUN), slice(-_LEAST_RUN, None)):
-        if not (np.abs(cells.values[rows, at]) > 0).any(axis=0).all():
-            return ZeroRuns.of(cells).message(cells)
-    return None
-
-
-@dataclass(frozen=True)
-class ZeroRuns:
+class ZeroRuns(NamedTuple):
     """Each column's zeros at the start and at the end. Those of consecutive chunks join."""
 
-    #: Ends × columns: the zeros there, and the label of the innermost.
+    #: Ends × columns: the zeros there.
     lengths: Indices
-    labels: NDArray[Any]
     #: Between the runs: values that are 0, values that are not, and changes of sign.
     counts: Indices
 
@@ -45,7 +37,6 @@ class ZeroRuns:
     def of(cls, cells: Cells) -> ZeroRuns:
         values = cells.values
         lengths = np.zeros((2, values.shape[1]), dtype=np.intp)
-        labels = np.empty(lengths.shape, dtype=object)
         # Every chunk of a stream comes here, clean or not, so wide ones give fewer rows.
         most = _ROWS_TO_SAMPLE if cells.whole else max(2**15 // values.shape[1], 128)
         sample = values[:: -(-len(values) // min(most, _ROWS_TO_SAMPLE))]
@@ -55,52 +46,30 @@ class ZeroRuns:
             for at in np.flatnonzero(~(np.abs(values[::way][0]) > 0)):
                 column = values[::way, at]
                 moves = np.abs(column) > 0
-                zeros = np.flatnonzero(column[: moves.argmax() if moves.any() else None] == 0)
-                lengths[end, at] = len(zeros)
-                labels[end, at] = cells.index[::way][zeros[-1]] if len(zeros) else None
+                lengths[end, at] = np.sum(column[: moves.argmax() if moves.any() else None] == 0)
         counts = np.vstack([counts, (signs[1:] * signs[:-1] < 0).sum(axis=0)])
         counts = counts * len(values) // len(sample)
         counts[0] = np.maximum(counts[0] - lengths.sum(axis=0), 0)
         counts[1] = np.where((cells.low < 0) | (cells.high > 0), np.maximum(counts[1], 1), 0)
-        return cls(lengths, labels, counts)
+        return cls(lengths, counts)
 
     def then(self, later: ZeroRuns) -> ZeroRuns:
         # A run goes on into the other chunk if its own has nothing else.
         goes_on = np.stack([self.counts[1], later.counts[1]]) == 0
-        outer, inner = (
-            (np.stack([a.lengths[0], b.lengths[1]]), np.stack([a.labels[0], b.labels[1]]))
-            for a, b in ((self, later), (later, self))
-        )
-        lengths = outer[0] + goes_on * inner[0]
-        labels = np.where(goes_on & (inner[0] > 0), inner[1], outer[1])
-        return ZeroRuns(lengths, labels, self.counts + later.counts)
+        outer = np.stack([self.lengths[0], later.lengths[1]])
+        inner = np.stack([later.lengths[0], self.lengths[1]])
+        return ZeroRuns(outer + goes_on * inner, self.counts + later.counts)
 
     def message(self, cells: Cells) -> str | None:
         zeros, moves, flips = self.counts
         # Cash drifts, and seldom changes sign. A thinly traded stock has zeros all through.
         risky = (moves >= _LEAST_RUN) & (flips >= 0.1 * moves)
         long = risky & (self.lengths >= _LEAST_RUN + 1000 * zeros / np.maximum(zeros + moves, 1))
-        found = np.argwhere(long).tolist()
-        if not found:
+        if not long.any():
             return None
-        advice = "; ".join(
-            cells.blank_out(
-                ("{}:" if end else ":{}").format(literal(self.labels[end, at])),
-                literal(cells.assets[at]),
-            )
-            for end, at in found[:_MOST_MENDS]
-        )
-        if len(found) > _MOST_MENDS:
-            name = cells.owner
-            advice = (
-                f"moves = {name}.abs().gt(0); live = moves.cummax() & moves[::-1].cummax()[::-1]; "
-                f"{name} = {name}.where(live | {name}.ge(0).all())"
-            )
-        end, at = found[0]
-        subject = cells.subject(list(cells.assets[long.any(axis=0)]), "end" if end else "start")
+        end, at = np.argwhere(long)[0]
         return (
-            f"{subject} with a long run of zeros: {self.lengths[end, at]:,} rows "
-            f"{'from' if end else 'up to'} {show(self.labels[end, at])}. Gaps that were filled, by "
-            f"ffill() on prices or fillna(0) on returns, look riskless. "
-            f"Make them gaps again: {advice}"
+            f"{cells.subject(cells.assets[long.any(axis=0)], 'end' if end else 'start')} with a "
+            f"long run of zeros: {self.lengths[end, at]:,} rows. Missing values that were filled, "
+            "by ffill() on prices or fillna(0) on returns, look riskless. Set them to NaN."
         )

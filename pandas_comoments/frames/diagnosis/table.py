@@ -1,6 +1,5 @@
-"""The table of diagnoses. To add one, write its closer look and give it a row."""
+"""The tables of diagnostics. To add one, write the function that looks, and give it a row."""
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -10,61 +9,53 @@ from ...checks.errors import ComomentsWarning as Warns
 from ...checks.errors import NotReturnsWarning
 from . import bad_cells, calendars, fields, headers, levels, long_tables, repeats, rows, stale
 from .evidence import Cells, Diagnostic, Layout
+from .order import backward_returns
 
 
-class OfLayout(NamedTuple):
+class Check(NamedTuple):
     #: Cheap: it reads only what the evidence already holds.
-    when: Callable[[Layout], object]
-    #: The cause and its mend, or None.
-    look: Callable[[pd.DataFrame], str | None]
+    when: Callable[[Any], object]
+    #: The cause and its fix, or None. It may take its time.
+    look: Callable[[Any], str | None]
     #: An error, a warning, or None for one that only explains why something else failed.
-    check: type[Exception] | None
+    kind: type[Exception] | None = Warns
+    #: Within a topic, the first check that finds something is the answer.
+    topic: str = ""
 
 
-class OfCells(NamedTuple):
-    topic: str
-    when: Callable[[Cells], object]
-    look: Callable[[Cells], str | None]
-    check: type[Exception]
-
-
-class OfCalendars(NamedTuple):
-    """These are looked at when two columns, or a frame and its benchmark, differ in their dates."""
-
-    when: Callable[[calendars.Calendars], object]
-    look: Callable[[calendars.Calendars], str | None]
-
-
-# Within a topic, the first that fits is the answer. The layout is one topic, the calendars another.
-DIAGNOSES = (
-    OfLayout(lambda f: True, headers.misplaced_header, None),
-    OfLayout(lambda f: f.width <= 4 and not f.dated, fields.wrong_separator, ValueError),
-    OfLayout(lambda f: f.nameless_index and (f.date_heading or not f.dated),
-             fields.shifted_columns, ValueError),
-    OfLayout(lambda f: "." in f.last_name, headers.no_header, Warns),
-    OfLayout(lambda f: f.nameless_index and not f.dated, fields.split_decimals, Warns),
-    OfLayout(lambda f: f.nameless_index and not f.dated, fields.maybe_shifted, Warns),
-    OfLayout(lambda f: f.text_labels, rows.rows_above_dates, Warns),
-    OfLayout(lambda f: True, rows.second_table, None),
-    OfLayout(lambda f: f.text_labels, rows.summary_rows, Warns),
-    OfLayout(lambda f: f.rows_may_repeat or f.dates_may_be_a_column, long_tables.pooled, Warns),
-    OfLayout(lambda f: True, headers.wrong_encoding, None),
-    OfCells("level", lambda c: c.may_be_quotes, levels.quotes, NotReturnsWarning),
-    OfCells("size", lambda c: c.largest == math.inf, bad_cells.infinity, ValueError),
-    OfCells("size", lambda c: c.largest > bad_cells.MOST_VALUE, bad_cells.too_large, ValueError),
-    OfCells("level", lambda c: c.highest_low >= 0, levels.not_returns, NotReturnsWarning),
-    OfCells("code", lambda c: c.lowest <= -0.99 or c.highest > 9, bad_cells.missing_codes, Warns),
-    OfCells("jump", lambda c: c.lowest < -0.75 and c.highest > 3, bad_cells.undone_jump, Warns),
-    OfCells("zeros", lambda c: c.whole and stale.near_an_end(c.values), stale.filled_gaps, Warns),
-    OfCells("repeat", lambda c: c.labels_repeat, repeats.repeated_rows, Warns),
-    OfCalendars(lambda c: c.sparse.regular, calendars.two_frequencies),
-    OfCalendars(lambda c: c.sparse.regular and c.sparse.step > 5, calendars.two_period_ends),
-    OfCalendars(lambda c: c.dense.step > 0.9, calendars.two_clocks),
-    OfCalendars(lambda c: c.sparse.step < 1.1, calendars.two_weeks),
+_LAYOUTS = (
+    Check(lambda f: True, headers.misplaced_header, None),
+    Check(lambda f: f.width <= 4 and not f.dated, fields.wrong_separator, ValueError),
+    Check(lambda f: f.nameless_index and (f.date_heading or not f.dated),
+          fields.shifted_columns, ValueError),
+    Check(lambda f: "." in f.last_name, headers.no_header),
+    Check(lambda f: f.nameless_index and not f.dated, fields.split_decimals),
+    Check(lambda f: f.nameless_index and not f.dated, lambda f: fields.shifted_columns(f, False)),
+    Check(lambda f: f.text_labels, rows.rows_above_dates),
+    Check(lambda f: True, rows.second_table, None),
+    Check(lambda f: f.text_labels, rows.summary_rows),
+    Check(lambda f: f.rows_may_repeat or f.dates_may_be_a_column, long_tables.pooled),
 )  # fmt: skip
-_LAYOUTS = [row for row in DIAGNOSES if isinstance(row, OfLayout)]
-_CELLS = [row for row in DIAGNOSES if isinstance(row, OfCells)]
-_CALENDARS = [row for row in DIAGNOSES if isinstance(row, OfCalendars)]
+_CELLS = (
+    Check(lambda c: c.assets.nlevels > 1 or 1 < len(c.low) < 10,
+          levels.quotes, NotReturnsWarning, "level"),
+    Check(lambda c: c.largest > bad_cells.MOST_VALUE, bad_cells.too_large, ValueError),
+    Check(lambda c: c.highest_low >= 0, levels.not_returns, NotReturnsWarning, "level"),
+    Check(lambda c: c.lowest <= -0.99 or c.highest > 9, bad_cells.missing_codes, Warns, "code"),
+    Check(lambda c: c.lowest < -1, bad_cells.beyond_total_loss, Warns, "code"),
+    Check(lambda c: c.lowest < -0.75 and c.highest > 3, bad_cells.undone_jump, Warns, "jump"),
+    Check(lambda c: c.whole, stale.filled_with_zeros, Warns, "zeros"),
+    Check(lambda c: c.owner == "df" and c.index.nlevels == 1 and not c.index.is_unique,
+          repeats.repeated_rows, Warns, "repeat"),
+    Check(lambda c: c.owner != "df" or (c.is_missing is not None and c.is_missing[:1].any()),
+          lambda c: backward_returns(c.frame, c.owner), Warns, "order"),
+)  # fmt: skip
+# For two columns, or a frame and its benchmark, that differ in their dates.
+_CALENDARS = (
+    Check(lambda c: c.sparse.regular, calendars.two_frequencies),
+    Check(lambda c: True, calendars.two_stamps),
+    Check(lambda c: c.sparse.step < 1.1, calendars.two_weeks),
+)
 
 
 def explanation(frame: pd.DataFrame | None) -> str | None:
@@ -76,28 +67,28 @@ def calendar_clash(dates: calendars.Calendars | None) -> str | None:
     return None if dates is None else _first(_CALENDARS, dates, dates)
 
 
-def _first(table: Iterable[Any], evidence: object, subject: object) -> str | None:
+def _first(table: Iterable[Check], evidence: object, subject: object) -> str | None:
     return next(filter(None, (row.look(subject) for row in table if row.when(evidence))), None)
 
 
 def layout_diagnostics(frame: pd.DataFrame) -> list[Diagnostic]:
-    """Refuse a misreading that is certain, and return the doubt about one that is likely."""
+    """Refuse a misreading that is certain, and return the warning about one that is likely."""
     layout = Layout(frame)
-    for when, look, check in _LAYOUTS:
-        if check and when(layout) and (cause := look(frame)):
-            if issubclass(check, Warns):
-                return [Diagnostic("layout", check, cause)]
-            raise check(explanation(frame))
+    for when, look, kind, _ in _LAYOUTS:
+        if kind and when(layout) and (cause := look(frame)):
+            if issubclass(kind, Warns):
+                return [Diagnostic("layout", kind, cause)]
+            raise kind(explanation(frame))
     return []
 
 
 def cell_diagnostics(cells: Cells) -> list[Diagnostic]:
     found: dict[str, Diagnostic] = {}
-    for topic, when, look, check in _CELLS:
-        if when(cells) and topic not in found and (cause := look(cells)):
-            if not issubclass(check, Warns):
-                raise check(" ".join([*(diagnostic.text for diagnostic in found.values()), cause]))
-            found[topic] = Diagnostic(topic, check, cause)
+    for when, look, kind, topic in _CELLS:
+        if kind and when(cells) and topic not in found and (cause := look(cells)):
+            if not issubclass(kind, Warns):
+                raise kind(" ".join([*(earlier.text for earlier in found.values()), cause]))
+            found[topic] = Diagnostic(topic, kind, cause)
     if clash := calendar_clash(cells.calendars):
         found["calendars"] = Diagnostic("calendars", Warns, clash)
     return list(found.values())

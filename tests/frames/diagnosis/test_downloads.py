@@ -1,4 +1,4 @@
-"""Data as it is downloaded. Each fault is named on every way in, and its mend is followed."""
+"""Data as it is downloaded. Each fault is named on every way in, and any code is run."""
 
 import io
 import re
@@ -39,12 +39,12 @@ WAYS_IN = {
     "stream": lambda f: pc.accumulate(chunks(f)),
     "dask": lambda f: on_dask(f).covariance().compute(),
 }
-every_way_in = pytest.mark.parametrize("ask", WAYS_IN.values(), ids=WAYS_IN)
+every_way_in = pytest.mark.parametrize("call", WAYS_IN.values(), ids=WAYS_IN)
 
 
-def warning_of(ask, *arguments, match):
+def warning_of(call, *arguments, match):
     with pytest.warns(pc.ComomentsWarning, match=match) as caught:
-        ask(*arguments)
+        call(*arguments)
     (warning,) = caught
     return str(warning.message)
 
@@ -57,8 +57,8 @@ def follow(message, **names):
     return names
 
 
-def same_answer(mended, right):
-    slow.close(*(frame.comoments(missing="drop").cokurtosis() for frame in (mended, right)), 1e-9)
+def same_answer(fixed, right):
+    slow.close(*(frame.comoments(missing="drop").cokurtosis() for frame in (fixed, right)), 1e-9)
 
 
 def spoiled(frame, rows, column, value):
@@ -80,30 +80,35 @@ def filled_forward(rows):
 
 
 EARLY, LATE, CHANGES = slice(300), slice(300, None), PRICES.pct_change()
+CODES = [
+    (100, EARLY, -99.99),
+    (100, [5], -999),
+    (1, EARLY, -99.99 / 100),
+    (1, [700], -999 / 100),
+    (1, [3, 600], 9999),
+    (1, [3, 4], [-66, -99]),
+    *((1, [10, 900], code) for code in (-66, -77, -88, -99, -999)),
+]
+
+
+@every_way_in
+@pytest.mark.parametrize(("unit", "rows", "code"), CODES)
+def test_missing_value_codes(call, unit, rows, code):
+    frame, right = code_case(unit, rows, code)
+    before = frame.copy()
+    message = warning_of(call, frame, match="'Gold' holds.*missing.*replace")
+    same_answer(follow(message, df=frame)["df"], right)
+    assert frame.equals(before)
+
+
 FAULTS = {
-    **{
-        f"code {code}": (*code_case(unit, rows, code), "'Gold' holds.*missing.*replace")
-        for unit, rows, code in [
-            (100, EARLY, -99.99),
-            (100, [5], -999),
-            (1, EARLY, -99.99 / 100),
-            (1, [700], -999 / 100),
-            (1, [3, 600], 9999),
-            *((1, [10, 900], code) for code in (-66, -77, -88, -99, -999)),
-        ]
-    },
-    "two codes": (*code_case(1, [3, 4], [-66, -99]), "-99, -66"),
-    "delisted": (
-        filled_forward(LATE),
-        spoiled(CHANGES, LATE, "Banks", np.nan),
-        "'Banks' ends with a long run of zeros: 700 rows",
-    ),
-    "late start": (*code_case(1, EARLY, 0.0), "'Gold' starts with a long run of zeros: 300 rows"),
+    "delisted": (filled_forward(LATE), "'Banks' ends with a long run of zeros: 700 rows"),
+    "late start": (spoiled(R, EARLY, "Gold", 0.0), "'Gold' starts with a long run of zeros: 300"),
+    "negative price": (price_times(-2), "'Tech' holds a return below -100%: .* row 2021-07-14"),
     **{
         f"price times {factor} at {row}": (
             unit * price_times(factor, row),
-            unit * spoiled(CHANGES, [row, row + 1], "Tech", np.nan),
-            "'Tech' shows a jump that the next row undoes",
+            f"'Tech' shows a jump that the next row undoes: .* at {R.index[row].date()}",
         )
         for factor, row, unit in [(100, 400, 1), (0.01, 400, 1), (10, 400, 100), (100, 499, 1)]
     },
@@ -111,46 +116,47 @@ FAULTS = {
 
 
 @every_way_in
-@pytest.mark.parametrize(("frame", "right", "cause"), FAULTS.values(), ids=FAULTS)
-def test_bad_cells(ask, frame, right, cause):
-    before = frame.copy()
-    same_answer(follow(warning_of(ask, frame, match=cause), df=frame)["df"], right)
-    assert frame.equals(before)
+@pytest.mark.parametrize(("frame", "cause"), FAULTS.values(), ids=FAULTS)
+def test_bad_cells(call, frame, cause):
+    warning_of(call, frame, match=cause)
 
 
-def test_many_delisted_stocks_get_one_mend_that_spares_cash():
+@pytest.mark.parametrize("columns", [["Tech"], ["Tech", "Gold"]])
+@pytest.mark.parametrize("fit", [lambda c: c, lambda c: c.shrink("normal")])
+def test_a_negative_price_is_not_taken_for_percent(columns, fit):
+    def amounts():
+        return fit(price_times(-2)[columns].comoments).portfolio([1] * len(columns)).in_money(1e6)
+
+    assert "percent" not in warning_of(amounts, match="below -100%")
+
+
+def test_many_delisted_stocks_are_named_but_not_cash():
     right = slow.fat_tailed(300, 8).assign(cash=0.0)
     right.iloc[200:, :6] = np.nan
-    message = warning_of(WAYS_IN["sample"], right.fillna(0), match="and 1 more end with")
-    pd.testing.assert_frame_equal(follow(message, df=right.fillna(0))["df"], right)
+    warning_of(WAYS_IN["sample"], right.fillna(0), match="and 1 more end with")
 
 
 def test_a_code_in_a_benchmark_or_factors():
     market = MARKET.mask(np.arange(1000) < 50, -99.99)
     message = warning_of(R.comoments.against, market, match="In benchmark")
-    assert (
-        follow(message, benchmark=market)["benchmark" if " = " in message else "df"].count() == 950
-    )
+    assert follow(message, benchmark=market)["df"].count() == 950
     warning_of(R.comoments.factor, market.to_frame("Mkt"), match="In factors, column 'Mkt'")
 
 
 @every_way_in
 @pytest.mark.parametrize("unit", [1, 100])
-def test_a_price_of_zero(ask, unit):
-    frame = unit * price_times(0)
-    with pytest.raises(ValueError, match="'Tech' holds inf.*price of zero") as error:
-        ask(frame)
-    right = unit * spoiled(CHANGES, [400, 401], "Tech", np.nan)
-    same_answer(follow(error.value, df=frame)["df"], right)
+def test_a_price_of_zero(call, unit):
+    with pytest.raises(ValueError, match="'Tech' holds inf at row 2021-07-15.*price of zero"):
+        call(unit * price_times(0))
 
 
 @every_way_in
 @pytest.mark.parametrize("pieces", [[R[:600], R[500:]], [R[:501], R[500:]], [R[500:], R[:600]]])
-def test_overlapping_downloads(ask, pieces):
+def test_overlapping_downloads(call, pieces):
     frame = pd.concat(pieces)
-    if ask in (WAYS_IN["stream"], WAYS_IN["dask"]):
+    if call in (WAYS_IN["stream"], WAYS_IN["dask"]):
         frame = frame.sort_index()
-    same_answer(follow(warning_of(ask, frame, match="Dates repeat"), df=frame)["df"], R)
+    same_answer(follow(warning_of(call, frame, match="Dates repeat"), df=frame)["df"], R)
 
 
 @pytest.mark.parametrize("size", [50, 600])
@@ -195,13 +201,13 @@ def test_two_frequencies(rule, frame_is_daily):
     frame, market = compounded(R, rule), compounded(MARKET, rule)
     given = {"df": R, "benchmark": market} if frame_is_daily else {"df": frame, "benchmark": MARKET}
     # Weeks that end on Sunday share no date at all with the days.
-    with pytest.raises((pc.ComomentsWarning, ValueError), match="ly, .* daily.*resample") as error:
+    with pytest.raises((pc.ComomentsWarning, ValueError), match="ly, .* daily.*resample"):
         betas(**given)
-    slow.close(betas(**follow(error.value, **given)), betas(frame, market))
+    assert betas(frame, market).notna().all()
 
 
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [
         lambda f, other: f.comoments.factor(other),
         lambda f, other: f.comoments.shrink("factor", factors=other),
@@ -209,25 +215,56 @@ def test_two_frequencies(rule, frame_is_daily):
         lambda f, other: f.assign(market=other).comoments(missing="drop").against("market"),
     ],
 )
-def test_two_frequencies_on_other_ways_in(ask):
-    warning_of(ask, R, compounded(MARKET, "ME"), match="monthly.*daily")
+def test_two_frequencies_on_other_ways_in(call):
+    warning_of(call, R, compounded(MARKET, "ME"), match="monthly.*daily")
 
 
 @pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d/%m/%Y", "%Y%m%d"])
 def test_two_frequencies_under_text_dates(spelling):
     df, benchmark = (x.set_axis(x.index.strftime(spelling)) for x in (MONTHLY, MARKET))
-    message = warning_of(betas, df, benchmark, match="monthly")
-    right = betas(MONTHLY, compounded(MARKET, "ME"))
-    slow.close(betas(**follow(message, df=df, benchmark=benchmark)), right)
+    warning_of(betas, df, benchmark, match="monthly")
+
+
+def each_part(message, *parts):
+    return [follow(message, part=part)["df"] for part in parts]
 
 
 def test_business_against_calendar_month_ends():
-    given = {"df": MONTHLY, "benchmark": compounded(MARKET, "BME")}
-    message = warning_of(betas, *given.values(), match="month ends.*to_period")
-    slow.close(betas(**follow(message, **given)), betas(MONTHLY, compounded(MARKET, "ME")))
-    joined = pd.concat([MONTHLY[["Tech"]], compounded(R[["Gold"]], "BME")], axis=1, sort=True)
+    parts = MONTHLY, compounded(MARKET, "BME")
+    message = warning_of(betas, *parts, match="month ends.*to_period")
+    slow.close(betas(*each_part(message, *parts)), betas(MONTHLY, compounded(MARKET, "ME")))
+    parts = MONTHLY[["Tech"]], compounded(R[["Gold"]], "BME")
+    joined = pd.concat(parts, axis=1, sort=True)
     message = warning_of(WAYS_IN["sample"], joined, match="month ends.*to_period")
-    same_answer(follow(message, df=joined)["df"], MONTHLY[["Tech", "Gold"]])
+    same_answer(pd.concat(each_part(message, *parts), axis=1), MONTHLY[["Tech", "Gold"]])
+
+
+@pytest.mark.parametrize("late", [2, np.arange(1000) % 7 + 1], ids=["fixed", "varying"])
+def test_hourly_stamps_that_differ_by_minutes(late):
+    hours = pd.date_range("2024-01-01", periods=1000, freq="h")
+    parts = (
+        PRICES["Tech"].set_axis(hours),
+        PRICES["Gold"].set_axis(hours + late * np.timedelta64(1, "m")),
+    )
+    prices = pd.concat(parts, axis=1, sort=True)
+    for frame in prices, pd.concat([part.pct_change() for part in parts], axis=1, sort=True):
+        with pytest.raises(ValueError, match=r"stamps differ.*resample.*last\(\)") as error:
+            frame.comoments.mean()
+        assert "drop(" not in str(error.value)
+        same_answer(follow(error.value, prices=prices)["df"], CHANGES[["Tech", "Gold"]])
+    with pytest.raises(ValueError, match=r"stamps differ.*resample"):
+        prices.pct_change(fill_method=None).comoments.mean()
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_holidays_are_no_late_start(way):
+    prices = spoiled(PRICES[["Tech", "Gold"]], slice(0, None, 40), "Tech", np.nan)
+    frame = prices.pct_change(fill_method=None)[::way]
+    message = warning_of(WAYS_IN["sample"], frame, match=r"prices\.dropna\(\)\.pct_change\(\)")
+    assert "extend_histories" not in message
+    assert eval(re.search(r"prices\.\S+", message)[0]).comoments.n_obs == 974
+    late = spoiled(CHANGES, EARLY, "Gold", np.nan)[::way]
+    assert "holidays" not in warning_of(WAYS_IN["sample"], late, match="extend_histories")
 
 
 LONG = R.rename_axis(columns="ticker").stack().rename("ret").reset_index()
@@ -248,7 +285,7 @@ LONG_TABLES = {
 
 @pytest.mark.parametrize("frame", LONG_TABLES.values(), ids=LONG_TABLES)
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [
         lambda f: f.comoments.coskewness(),
         lambda f: f.comoments.portfolio({f.columns[-1]: 1}),
@@ -256,19 +293,43 @@ LONG_TABLES = {
         lambda f: pc.accumulate([f]),
     ],
 )
-def test_long_tables(frame, ask):
+def test_long_tables(frame, call):
     with pytest.raises((pc.ComomentsWarning, TypeError, KeyError), match="long table") as error:
-        ask(frame)
+        call(frame)
     same_answer(follow(error.value, df=frame)["df"].sort_index(axis=1), R.sort_index(axis=1))
 
 
+CRSP = LONG.assign(ret=LONG["ret"].astype(str).mask(LONG.index % 97 == 0, "C"), prc=10.5, vol=7)
+
+
+def test_a_long_table_is_pivoted_on_its_returns_or_on_nothing():
+    with pytest.raises(TypeError, match="long table") as error:
+        CRSP.assign(retx=LONG["ret"]).comoments.mean()
+    wide = follow(error.value, df=CRSP)["df"].apply(pd.to_numeric, errors="coerce")
+    slow.close(wide[R.columns].fillna(R), R)
+    with pytest.raises(TypeError, match="long table") as error:
+        CRSP.rename(columns={"ret": "Rendite"}).comoments.mean()
+    assert "values=" not in str(error.value)
+
+
+def test_the_repeats_of_a_long_table_are_named():
+    with pytest.raises(TypeError, match=r"repeated in 2 rows: \(2020-01-02, 'Banks'\)") as error:
+        pd.concat([LONG, LONG[6:8]]).comoments.mean()
+    assert "pivot(" not in str(error.value)
+
+
 @every_way_in
-def test_five_days_beside_seven(ask):
+def test_the_returns_of_a_long_table_alone(call):
+    warning_of(call, LONG.set_index("date")[["ret"]], match="Most dates have several rows of 'ret'")
+
+
+@every_way_in
+def test_five_days_beside_seven(call):
     prices = (1 + slow.fat_tailed(700, 2)).cumprod().set_axis(["Coin", "Stock"], axis=1)
     prices.loc[prices.index.day_of_week > 4, "Stock"] = np.nan
     frame = prices.pct_change(fill_method=None)
     message = warning_of(
-        ask, frame, match="two calendars.*'Coin' trades seven.*'Stock' five.*Monday"
+        call, frame, match="two calendars.*'Coin' trades seven.*'Stock' five.*Monday"
     )
     assert follow(message, prices=prices)["df"].comoments.n_obs == prices["Stock"].count() - 1
 
@@ -276,17 +337,15 @@ def test_five_days_beside_seven(ask):
 def test_two_time_zones():
     parts = R["Tech"].tz_localize("America/New_York"), R["Gold"].tz_localize("Europe/London")
     joined = pd.concat(parts, axis=1, sort=True)
-    for name, ask in WAYS_IN.items():
-        with pytest.raises((ValueError, pc.ComomentsWarning), match="UTC-5") as error:
-            ask(joined)
+    for name, call in WAYS_IN.items():
+        with pytest.raises((ValueError, pc.ComomentsWarning), match="time zones") as error:
+            call(joined)
         assert "drop(" not in str(error.value), name
-    code = re.search(r"part\.set.*\)", str(error.value))[0]
-    mended = pd.concat([eval(code, {"part": part}) for part in parts], axis=1)
-    same_answer(mended, R[["Tech", "Gold"]])
-    given = {"df": parts[0].to_frame(), "benchmark": parts[1]}
+    same_answer(pd.concat(each_part(error.value, *parts), axis=1), R[["Tech", "Gold"]])
     with pytest.raises(ValueError, match="New_York.*London.*tz_localize") as error:
-        betas(**given)
-    slow.close(betas(**follow(error.value, **given)), betas(R[["Tech"]], R["Gold"]))
+        betas(parts[0].to_frame(), parts[1])
+    right = betas(R[["Tech"]], R["Gold"])
+    slow.close(betas(*each_part(error.value, parts[0].to_frame(), parts[1])), right)
 
 
 @pytest.mark.parametrize("title", ["", "\n Annual Factors: January-December \n"])
@@ -315,10 +374,20 @@ QUOTES = pd.concat({"Close": PRICES, "Volume": VOLUME}, axis=1, names=["Price", 
         (QUOTES.xs("Tech", axis=1, level=1), ["Tech"]),
     ],
 )
-def test_fields_of_a_quote(ask, quotes, assets):
+def test_fields_of_a_quote(call, quotes, assets):
     frame = quotes.pct_change()
-    message = warning_of(ask, frame, match="'Volume' are fields")
+    message = warning_of(call, frame, match="'Volume' are fields")
     same_answer(follow(message, df=frame)["df"], CHANGES[assets])
+
+
+@pytest.mark.parametrize("close", ["Close/Last", "Price", "4. close"])
+def test_a_newest_first_quote_leads_to_the_right_returns(close):
+    price = 100 * PRICES["Tech"]
+    fields = {"Volume": VOLUME["Tech"], "Open": price.shift(), "High": price + 1, "Low": price - 1}
+    df = pd.DataFrame({close: price, **fields})[::-1]
+    for cause in "Keep one price", "like prices":
+        df = follow(warning_of(df.comoments(missing="drop").mean, match=cause), df=df)["df"]
+    same_answer(df, CHANGES[["Tech"]])
 
 
 def test_a_saved_download_with_three_header_rows():
@@ -340,16 +409,16 @@ TEXT_DATES = {
 
 @pytest.mark.parametrize("labels", TEXT_DATES.values(), ids=TEXT_DATES)
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [
         lambda df, **_: df.comoments.rolling("30D").portfolio({"Tech": 1})[5:],
         lambda df, benchmark=MARKET, **_: betas(df, benchmark),
     ],
 )
-def test_text_dates_get_a_conversion_that_works(labels, ask):
+def test_text_dates_get_a_conversion_that_works(labels, call):
     with pytest.raises(ValueError, match="to_datetime") as error:
-        ask(R.set_axis(labels))
-    slow.close(ask(**follow(error.value, df=R.set_axis(labels), benchmark=MARKET)), ask(R))
+        call(R.set_axis(labels))
+    slow.close(call(**follow(error.value, df=R.set_axis(labels), benchmark=MARKET)), call(R))
 
 
 @pytest.mark.parametrize(("separator", "name"), [(";", "semicolons"), ("\t", "tabs")])
@@ -373,7 +442,12 @@ QUIET = {
     "falling days": R[MARKET < 0],
     "drawn": R.sample(frac=1, replace=True, random_state=0),
     "trades": R.set_axis(R.index[::4].repeat(4)),
-    "one book's trades": R[["Tech"]].set_axis(R.index[::4].repeat(4)),
+    "one book's trades": R[["Tech"]].set_axis(R.index[np.arange(1000) * 9 // 10]),
+    "one asset drawn": R[["Tech"]].sample(frac=3, replace=True, random_state=0),
+    "cash beside changes": CHANGES.assign(Cash=0.0),
+    "forward": R.shift(-1),
+    "newest first": CHANGES[::-1],
+    "log returns": spoiled(MONTHLY, 9, "Banks", -1.2),
     "scenarios": pd.concat({k: R[:250] * (1 + k) for k in range(4)}),
     "named scenarios": pd.concat({"base": R, "stress": 2 * R}),
     "paths of one asset": pd.concat({k: R[["Tech"]] * (1 + k) for k in range(4)}),
@@ -383,8 +457,8 @@ QUIET = {
 
 @every_way_in
 @pytest.mark.parametrize("frame", QUIET.values(), ids=QUIET)
-def test_good_frames_stay_quiet(ask, frame):
-    assert ask(frame) is not None  # warnings are errors
+def test_good_frames_stay_quiet(call, frame):
+    assert call(frame) is not None  # warnings are errors
 
 
 def test_good_benchmarks_stay_quiet():
@@ -410,7 +484,7 @@ def test_a_good_year_in_percent_is_no_price():
         (5 * (1 + pd.DataFrame({"Fund": gains}) / 100).cumprod()).comoments.mean()
 
 
-def test_stray_gaps_are_no_second_frequency():
+def test_a_few_missing_values_are_no_second_frequency():
     frame = R.iloc[:40, :2].copy()
     frame.iloc[np.arange(40) % 10 > 0, 0] = np.nan
     assert frame.comoments(missing="drop").n_obs == 4

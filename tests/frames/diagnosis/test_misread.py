@@ -1,4 +1,4 @@
-"""Files that a plain ``read_csv`` misunderstands. Following the messages has to mend them."""
+"""Files that a plain ``read_csv`` misunderstands. Following the messages has to fix them."""
 
 import io
 import re
@@ -50,20 +50,20 @@ RAGGED = {"decimal commas", "tabs and decimal commas", "title"}
     [(name, None) for name in FILES] + [(name, 0) for name in FILES if name not in RAGGED],
 )
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [lambda frame: frame.comoments.portfolio(WEIGHTS), lambda frame: frame.comoments.coskewness()],
 )
-def test_the_message_says_how_to_read_the_file(tmp_path, name, index_col, ask):
+def test_the_message_says_how_to_read_the_file(tmp_path, name, index_col, call):
     (text, cause), path = FILES[name], tmp_path / "returns.csv"
     path.write_text(text, encoding="utf-8")
     with pytest.raises((KeyError, TypeError, ValueError), match=cause) as error:
-        ask(pd.read_csv(path, index_col=index_col))
+        call(pd.read_csv(path, index_col=index_col))
     code = re.search(r"pd\.read_csv\(.*\)", str(error.value))[0]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.ParserWarning)
-        mended = eval(code, {"pd": pd, "path": path})
+        fixed = eval(code, {"pd": pd, "path": path})
     slow.close(
-        mended.comoments.portfolio(WEIGHTS).to_series(), slow.seven(CLEAN @ pd.Series(WEIGHTS))
+        fixed.comoments.portfolio(WEIGHTS).to_series(), slow.seven(CLEAN @ pd.Series(WEIGHTS))
     )
 
 
@@ -75,9 +75,9 @@ def test_harmless_differences(text):
     slow.close(frame.comoments.coskewness(), CLEAN.comoments.coskewness())
 
 
-def test_a_wrong_encoding_is_named():
+def test_a_wrong_encoding_shows_in_the_close_match():
     frame = pd.read_csv(io.BytesIO(TEXT.encode()), encoding="latin-1", index_col=0)
-    with pytest.raises(KeyError, match="wrong encoding.*utf-8"):
+    with pytest.raises(KeyError, match="Did you mean 'SociÃ©tÃ©'"):
         frame.comoments.portfolio(WEIGHTS)
 
 
@@ -98,8 +98,8 @@ def test_summary_rows_are_named(footer, index_col):
     df = pd.read_csv(io.StringIO(TEXT + footer), index_col=index_col)
     with pytest.warns(pc.ComomentsWarning, match="summary") as seen:
         df.comoments.portfolio(WEIGHTS)
-    mended = eval(str(seen[0].message).rpartition("with ")[2], {"df": df})
-    assert mended.comoments.portfolio(WEIGHTS).n_obs == len(CLEAN)
+    fixed = eval(str(seen[0].message).rpartition("with ")[2], {"df": df})
+    assert fixed.comoments.portfolio(WEIGHTS).n_obs == len(CLEAN)
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_wrong_numbers_that_look_like_numbers_draw_a_warning(text, index_col, ca
 
 
 @pytest.mark.parametrize("layout", [{"sep": ";"}, {"sep": ";", "decimal": ","}, {"sep": "\t"}])
-def test_the_mend_for_a_file_without_dates_keeps_every_asset(layout):
+def test_the_advice_for_a_file_without_dates_keeps_every_asset(layout):
     text = CLEAN.to_csv(index=False, **layout)
     with pytest.raises(ValueError, match="not split") as error:
         pd.read_csv(io.StringIO(text)).comoments.mean()
