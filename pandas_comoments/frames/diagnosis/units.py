@@ -63,13 +63,14 @@ class Units(NamedTuple):
     @classmethod
     def of_fit(cls, fit: Fit, assets: Labels) -> Units:
         worst = fit.worst_returns()
-        if fit.rows is not None:
-            return cls.of_rows(fit.rows.values, worst, assets)
+        if fit.rows is not None or not np.count_nonzero(worst < -1):
+            return cls.of_rows(fit.rows.values if fit.rows else worst, worst, assets)
         # One bad cell must not make a column large, so its part of the variance is taken out.
         own = 0 if fit.lowest is None else 1.2 * worst**2 / (fit.n_obs or np.inf)
-        return cls.of_rows(
-            np.sqrt(np.abs(fit.estimator.variances - own))[None] / 1.5, worst, assets
-        )
+        sizes = np.sqrt(np.abs(fit.estimator.variances - own))
+        # Shrinkage can lend a column more variance than its worst loss allows.
+        sizes = np.where(worst < -3 * np.abs(fit.mean), np.minimum(sizes, -worst / 6), sizes)
+        return cls.of_rows(sizes[None] / 1.5, worst, assets)
 
     @classmethod
     def of_rows(cls, values: Array, worst: Array, assets: Labels) -> Units:
@@ -79,16 +80,18 @@ class Units(NamedTuple):
         large = (worst < -1) & (sizes >= FRACTION_SIZE)
         # Bills lose too little to show their unit.
         small = (worst >= -1) & (worst < -sizes) & (sizes < FRACTION_SIZE)
-        is_percent = bool(worst[large].min(initial=0) >= -100)
+        is_percent, share = (
+            not (worst[large] < -100).any(),
+            large.sum() / np.count_nonzero(worst < 0),
+        )
         if is_percent and large.any() and small.any():
-            few = 2 * large.sum() <= np.count_nonzero(worst < 0)
-            few &= _hundredfold(np.median(sizes[large]), np.median(sizes[small]))
+            few = share <= 0.5 and _hundredfold(np.median(sizes[large]), np.median(sizes[small]))
             if few or _same_returns(values[:, large], values[:, small]):
                 return cls(_MIXED.format(listing(assets[large]), listing(assets[small])))
-        text = _BEYOND.format(
-            "percent" if is_percent else "money, or percent", listing(assets[large])
+        unit = "percent" if is_percent else "money, or percent"
+        return cls(
+            None, _BEYOND.format(unit, listing(assets[large])) * bool(share >= 0.5), is_percent
         )
-        return cls(None, text if large.any() else None, is_percent)
 
     def warn_if_mixed(self) -> None:
         """For whatever adds the columns up. Comoments themselves need no common unit."""
