@@ -45,7 +45,8 @@ def public_names():
         "dask": DaskComoments(returns),
     }
     # Users do not construct these.
-    results = {"Comoments", "Portfolio", "Optimum", "Jackknife", "Backtest"}
+    classes = {name for name in pc.__all__ if inspect.isclass(getattr(pc, name))}
+    results = classes - {"Limit", "Turnover", "GrossExposure"}
     for name in pc.__all__:
         yield f"pc.{name}{'' if name in results else spelled(getattr(pc, name))}"
     for owner, thing in objects.items():
