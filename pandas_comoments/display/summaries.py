@@ -1,9 +1,10 @@
 """Short text and HTML summaries."""
 
+import datetime
 from html import escape
 
-from ..checks.errors import listing
-from ..frames.labels import Labels
+from ..checks.errors import date_text, listing
+from ..frames.hints import Labels
 
 
 class Shown:
@@ -43,6 +44,8 @@ def describe_rows(n_obs: int | None) -> str:
 
 
 def name_of(label: object, longest: int = 30) -> str:
-    """A label as it was typed, without its middle if it is long: names often differ at the end."""
-    text = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return text if len(text) <= longest else f"{text[: longest - 9]}…{text[-8:]}"
+    """A label as one line of text. A long one loses its middle: names often differ at the end."""
+    levels = label if isinstance(label, tuple) else (label,)
+    text = ", ".join(date_text(x) if isinstance(x, datetime.date) else str(x) for x in levels)
+    text, end = " ".join(text.splitlines()), min(8, longest // 3)
+    return text if len(text) <= longest else f"{text[: longest - end - 1]}…{text[-end:]}"

@@ -1,26 +1,31 @@
 """Each row's return, held against the value at risk that was forecast before it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ..display.backtest_plot import draw_backtest
 from ..display.summaries import Shown
-from ..frames.labels import Figures
+from ..frames.hints import Axes, Figures
 from ..kernels.arrays import ratio
 from ..risk.coverage import coverage_p, independence_p
 from ..risk.tail_risk import RISKS, Tail
 from .rebalancing import Holdings
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 class Backtest(Shown):
-    """How a window's value at risk held up, from ``window.backtest(weights)``."""
+    """How a window's value at risk (VaR) held up. Get one from `Window.backtest`.
+
+    Each row's return is held against the latest forecast whose window ends before that row, so
+    there is no look-ahead. A breach, also called an exception, is a loss above the VaR.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> window = example_returns().comoments.rolling(500)
+    >>> result = window.backtest({"Tech": 0.6, "Bonds": 0.4}, 0.99)
+    >>> result.table.shape
+    (500, 4)
+    """
 
     def __init__(self, holdings: Holdings, tail: Tail) -> None:
         schedule, index = holdings.schedule, holdings.source.frame.index
@@ -43,16 +48,54 @@ class Backtest(Shown):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Dates × (``returns``, ``value_at_risk``, ``expected_shortfall``, ``breach``)."""
+        """Each row's return, beside the forecast that was made before it.
+
+        Returns
+        -------
+        DataFrame
+            The rows that have both, under the frame's labels. The columns are ``returns``,
+            ``value_at_risk`` and ``expected_shortfall``, where a loss is positive, and ``breach``,
+            which is True where the return lies below minus the VaR.
+        """
         return self._table.copy()
 
     def to_series(self) -> Figures:
-        """The counts, the two tests' p-values, the quantile loss and the shortfall ratio.
+        """Count the breaches, test their rate and their independence, and score the forecasts.
 
-        A small ``coverage_p`` says that the rate is off (Kupiec), and a small ``independence_p``
-        that breaches cluster (Christoffersen). ``quantile_loss`` is the mean of
-        (α − breach)·(return + VaR), and lower is better. ``shortfall_ratio`` is the mean over the
-        breaches of loss / shortfall, and should be 1.
+        Returns
+        -------
+        Series
+            ``n_obs``, ``breaches``, ``breach_rate``, ``coverage_p``, ``independence_p``,
+            ``quantile_loss`` and ``shortfall_ratio``.
+
+        Notes
+        -----
+        With α = 1 − level:
+
+        - A small ``coverage_p`` says that the breach rate is not α. It is the p-value of Kupiec's
+          proportion-of-failures test.
+        - A small ``independence_p`` says that the chance of a breach depends on whether the row
+          before had one (Christoffersen). Both are likelihood-ratio tests against χ² with one
+          degree of freedom, which is rough when there are few breaches.
+        - ``quantile_loss`` is the mean of (α − breach)·(return + VaR), and lower is better.
+        - ``shortfall_ratio`` is the mean over the breaches of loss / expected shortfall. It should
+          be 1, and is NaN without a breach.
+
+        References
+        ----------
+        Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models.
+        *Journal of Derivatives*, 3(2), 73–84.
+
+        Christoffersen, P. F. (1998). Evaluating interval forecasts. *International Economic
+        Review*, 39(4), 841–862.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.rolling(500)
+        >>> figures = window.backtest({"Tech": 0.6, "Bonds": 0.4}).to_series()
+        >>> figures[["n_obs", "breaches"]].to_dict()
+        {'n_obs': 500.0, 'breaches': 18.0}
         """
         returns, value_at_risk, shortfall, breach = (c.to_numpy() for _, c in self._table.items())
         alpha, ratios = self._tail.alpha, ratio(-returns[breach], shortfall[breach])
@@ -69,7 +112,31 @@ class Backtest(Shown):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The returns under the line of minus the value at risk, with the breaches marked."""
+        """Draw the returns, the line of minus the value at risk, and the breaches below it.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The rows of `table` by date. If a return reaches 1,000, the weights are taken to be
+            amounts of money, and the axis says profit and loss.
+
+        Raises
+        ------
+        ImportError
+            If matplotlib, which is the optional extra ``plot``, is not installed.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.rolling(500)
+        >>> window.backtest({"Tech": 600_000, "Bonds": 400_000}).plot().get_ylabel()
+        'profit and loss'
+        """
         return draw_backtest(self._table, self._tail.alpha, ax)
 
     def _summary(self) -> tuple[str, dict[str, str]]:

@@ -5,16 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import pyplot
-from scipy import integrate
+from scipy import integrate, stats
 
 import pandas_comoments as pc
 from tests import slow
-
-
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    pyplot.close("all")
 
 
 def tick_names(axis):
@@ -25,15 +19,24 @@ def tick_names(axis):
 def test_heat_maps(make_estimate, returns, name, q):
     estimate = make_estimate(returns)
     ax = getattr(estimate.plot, name)()
-    expected = estimate.pairwise(1, q, standardize=True).to_numpy()
+    expected = estimate.pairwise(1, q, standardize=True, excess=q == 3).to_numpy()
     (image,) = ax.images
     np.testing.assert_array_equal(image.get_array(), expected)
-    assert image.get_clim() == (-np.abs(expected).max(), np.abs(expected).max())
+    extent = max(np.abs(expected).max(), 3 * (q == 3))
+    assert image.get_clim() == pytest.approx((-extent, extent))
     assert tick_names(ax.xaxis) == tick_names(ax.yaxis) == list(returns)
     assert [float(text.get_text()) for text in ax.texts] == pytest.approx(
         expected.ravel(), abs=0.051
     )
     assert ax.get_xlabel() == "asset b" + ["", " (squared)", " (cubed)"][q - 1]
+
+
+def test_normal_returns_have_a_pale_cokurtosis():
+    rng = np.random.default_rng(0)
+    normal = pd.DataFrame(rng.normal(size=(1000, 1)) + rng.normal(size=(1000, 6))) / 100
+    (image,) = normal.comoments.plot.cokurtosis().images
+    slow.close(np.diag(image.get_array()), stats.kurtosis(normal))
+    assert image.to_rgba(image.get_array())[..., :3].min() > 0.75
 
 
 def drawn_parts(ax):
@@ -50,6 +53,7 @@ def test_many_assets_stay_legible():
     c = slow.fat_tailed(200, 100).comoments
     heat_map = c.plot.coskewness()
     assert not heat_map.texts
+    heat_map.figure.canvas.draw()
     assert len(tick_names(heat_map.xaxis)) == 100
     portfolio = c.portfolio(np.linspace(0, 1, 100))
     bars, parts = drawn_parts(portfolio.plot.contributions()), portfolio.contributions()
@@ -70,6 +74,75 @@ def test_bars_have_their_true_sign_and_their_own_scale(returns):
         longest = max(bar.get_window_extent().width for bar in group) / ax.bbox.width
         assert 0.09 < longest < 1 / 3
         assert all(is_red(bar.get_facecolor()) == (harm * bar.get_width() > 0) for bar in group)
+
+
+NINE = [*slow.STATISTICS, "value_at_risk", "expected_shortfall"]
+
+
+@pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
+def test_every_statistic_of_every_estimate(make_estimate, returns):
+    portfolio = make_estimate(returns).portfolio([0.1, 0.4, -0.2, 0.7]).in_money(1e4).over(2)
+    parts = portfolio.contributions().join(portfolio.risk_contributions(0.9, method="cautious"))
+    ax = portfolio.plot.contributions(NINE, level=0.9, method="cautious")
+    bars = drawn_parts(ax)
+    pd.testing.assert_frame_equal(bars, parts.loc[bars.index], check_names=False, rtol=1e-12)
+    assert ax.get_title() == "Each holding's part over 2 periods (cautious)"
+
+
+@pytest.mark.parametrize("name", NINE)
+def test_one_statistic_has_the_axis_to_itself(returns, name):
+    portfolio = returns.comoments.portfolio([0.1, 0.4, -0.2, 0.7])
+    parts = portfolio.contributions().join(portfolio.risk_contributions())[name]
+    ax = portfolio.plot.contributions(name)
+    ax.figure.canvas.draw()
+    harm = -parts if name in ("mean", "coskewness", "skewness") else parts
+    assert tick_names(ax.yaxis) == list(harm.sort_values(ascending=False).index)
+    *figures, heading = (text.get_text() for text in ax.texts)
+    assert float(heading.split()[-1]) == pytest.approx(parts.sum(), rel=0.005)
+    for bar, figure, asset in zip(ax.patches, figures, tick_names(ax.yaxis), strict=True):
+        ends = ax.transData.inverted().transform(bar.get_window_extent().get_points())[:, 0]
+        slow.close(ends.sum(), parts[asset], 1e-9)
+        assert ax.get_xlim()[0] < ends.min() <= ends.max() < ax.get_xlim()[1]
+        assert float(figure) == pytest.approx(parts[asset], abs=0.05 * parts.abs().max())
+        assert is_red(bar.get_facecolor()) == (harm[asset] > 0)
+
+
+def test_a_shared_x_axis_has_room_for_both_portfolios(returns):
+    _, both = pyplot.subplots(2, sharex=True)
+    for ax, value in zip(both, (1e6, 1e4), strict=True):
+        portfolio = returns.comoments.portfolio([1, 1, 1, 1]).in_money(value)
+        portfolio.plot.contributions("value_at_risk", ax=ax)
+    assert both[1].get_xlim()[1] > drawn_parts(both[0]).max().item()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"statistics": "kurtosis"}, "'excess_kurtosis', 'value_at_risk'.*got 'kurtosis'"),
+        ({"statistics": ["std", None]}, "got None"),
+        ({"statistics": []}, "one or several"),
+        ({"statistics": 0.99}, "by keyword"),
+        ({"level": 99}, "level=0.99"),
+        ({"method": "t"}, "method must be"),
+        ({"statistics": "value_at_risk", "method": "historical"}, "'historical' cannot work"),
+    ],
+)
+def test_bad_arguments_leave_no_figure(returns, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        returns.comoments.portfolio([1, 1, 1, 1]).plot.contributions(**arguments)
+    assert not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize("value", [10, 1e6, 1e10])
+def test_money_axes_show_whole_amounts(returns, value):
+    plot = returns.comoments.portfolio([1, 1, 0, 0]).in_money(value).plot
+    for ax in (plot.distribution(), plot.contributions("std")):
+        ax.figure.canvas.draw()
+        shown = tick_names(ax.xaxis)
+        amounts = [float(text.replace(",", "").replace("−", "-")) for text in shown]
+        assert amounts == pytest.approx(ax.get_xticks())
+        assert ("," in shown[-1]) == (value > 10)
+        assert "profit and loss" in ax.get_xlabel().lower()
 
 
 def is_red(colour):
@@ -111,12 +184,17 @@ def test_long_names_stay_apart(returns):
     assert len(set(tick_names(returns.comoments.plot.covariance().yaxis))) == 4
 
 
+def test_dates_as_labels_read_as_dates(returns):
+    returns.columns = pd.date_range("2023-10-31", periods=4)
+    assert tick_names(returns.comoments.plot.covariance().yaxis)[0] == "2023-10-31"
+
+
 def test_the_distribution_shows_every_row_and_its_unit(returns):
     portfolio = returns.comoments.portfolio([1, 1, 0, 0]).in_money(1e6)
     ax = portfolio.plot.distribution()
     assert sum(bar.get_width() * bar.get_height() for bar in ax.patches) == pytest.approx(1)
     assert ax.get_ylim()[0] < min(bar.get_height() for bar in ax.patches if bar.get_height())
-    assert ax.get_xlabel() == "gain or loss in money over 1 period"
+    assert ax.get_xlabel() == "profit and loss over 1 period"
     longer = returns.comoments.portfolio([1, 1, 0, 0]).over(21).plot.distribution()
     assert (longer.get_xlabel(), list(longer.patches)) == ("return over 21 periods", [])
 
@@ -132,21 +210,21 @@ def test_distribution(returns, thin):
     assert np.interp(-portfolio.value_at_risk(0.9), x, mass) == pytest.approx(0.1, abs=0.005)
 
 
-PICTURES = [
+PLOTS = [
     lambda frame, **ax: frame.comoments.plot.cokurtosis(**ax),
     lambda frame, **ax: frame.comoments.portfolio([1, 1, 1, 1]).plot.contributions(**ax),
     lambda frame, **ax: frame.comoments.portfolio([1, 1, 1, 1]).plot.distribution(**ax),
 ]
 
 
-@pytest.mark.parametrize("draw", PICTURES)
+@pytest.mark.parametrize("draw", PLOTS)
 def test_draws_on_the_given_axes(returns, draw):
     _, ax = pyplot.subplots()
     assert draw(returns.assign(s1=0.0), ax=ax) is ax
     assert len(pyplot.get_fignums()) == 1
 
 
-@pytest.mark.parametrize("draw", PICTURES[:2])
+@pytest.mark.parametrize("draw", PLOTS[:2])
 def test_labels_stay_text(returns, draw):
     returns.columns = ["$a_1$", r"$\nonsense$", "<b>x</b>", "_hidden"]
     ax = draw(returns)
@@ -155,13 +233,13 @@ def test_labels_stay_text(returns, draw):
     assert not any(label.get_parse_math() for label in ax.get_yticklabels())
 
 
-@pytest.mark.parametrize("draw", PICTURES)
+@pytest.mark.parametrize("draw", PLOTS)
 def test_without_matplotlib(returns, draw, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"pandas-comoments\[plot\]"):
         draw(returns)
 
 
-def test_a_riskless_portfolio_has_no_picture():
+def test_a_riskless_portfolio_has_no_plot():
     with pytest.raises(ValueError, match="variance is zero"):
         pd.DataFrame({"A": [0.1] * 5}).comoments.portfolio([1]).plot.distribution()

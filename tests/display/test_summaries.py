@@ -30,6 +30,23 @@ def test_short_and_escaped(make):
     assert "<b>" not in html
 
 
+@pytest.mark.parametrize(
+    ("labels", "shown"),
+    [
+        (
+            pd.to_datetime(["2023-10-31 00:00", "2023-11-01 09:30"]),
+            "2023-10-31, 2023-11-01 09:30:00",
+        ),
+        (pd.date_range("2023-10-31", periods=2, tz="Asia/Tokyo"), "2023-10-31, 2023-11-01"),
+        (pd.period_range("2023-10", periods=2, freq="M"), "2023-10, 2023-11"),
+        (pd.MultiIndex.from_product([["a", "b"], [pd.Timestamp("2023-10-31")]]), "b, 2023-10-31"),
+        (["two\nlines", "at 00:00:00"], "two lines, at 00:00:00"),
+    ],
+)
+def test_labels_read_as_text(tiny, labels, shown):
+    assert f"{shown}\n" in repr(tiny.set_axis(labels, axis=1).comoments.portfolio([1, 1]))
+
+
 def test_a_portfolio_shows_its_rows_and_exposure(tiny):
     lines = [line.split() for line in repr(tiny.comoments.portfolio([1.5, -0.5])).splitlines()]
     assert ["rows", "used", "4"] in lines

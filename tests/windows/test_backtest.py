@@ -32,8 +32,8 @@ def test_equals_a_loop(returns, make, method, by_date):
         weights = dated.iloc[last - 1] if by_date else W
         portfolio = window.at(label).portfolio(weights)
         risks = [
-            ask(0.9, method=method)
-            for ask in (portfolio.value_at_risk, portfolio.expected_shortfall)
+            risk(0.9, method=method)
+            for risk in (portfolio.value_at_risk, portfolio.expected_shortfall)
         ]
         for date, row in returns[last:].dropna().iterrows():
             expected[date] = [row @ weights, *risks]
@@ -70,7 +70,8 @@ def test_the_figures_agree_with_scipy():
 
 @pytest.mark.parametrize(("mean", "breaches", "chance"), [(-1, 0, 0.95), (1, 150, 0.05)])
 def test_no_breaches_and_nothing_but_breaches(returns, mean, breaches, chance):
-    figures = returns.comoments.with_mean(mean).rolling(50).backtest(W).to_series()
+    with pytest.warns(pc.ComomentsWarning, match="look annual"):
+        figures = returns.comoments.with_mean(mean).rolling(50).backtest(W).to_series()
     assert figures["breaches"] == breaches
     assert figures["coverage_p"] == pytest.approx(stats.chi2.sf(-300 * np.log(chance), 1))
     assert figures["independence_p"] == 1
