@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 import pandas as pd
 
 from .applying.jackknife import Jackknife, jackknife
+from .checks.arguments import is_number
 from .checks.errors import refuse_dask
 from .estimate import Comoments
 from .fitting.factor import FactorComoments, fit_factors
@@ -13,7 +14,7 @@ from .fitting.filtered import FilteredSource, filter_source
 from .fitting.histories import fit_histories
 from .fitting.shrinkage import ShrunkComoments, Target, fit_shrinkage
 from .frames.conventions import Conventions, Missing, Options
-from .frames.dates import Rule, check_order
+from .frames.dates import Rule, check_order, warn_of_blank_lines
 from .frames.hints import ByAsset, Column, Figures, Labels, Self, Unpack
 from .portfolio import Portfolio
 from .sources import FrameSource
@@ -403,6 +404,8 @@ class ComomentsAccessor(Comoments):
         [1, 250, 250, 250]
         """
         schedule = schedules.rolling(self._ordered_index(), window, min_periods)
+        if is_number(window):
+            warn_of_blank_lines(self._source.frame)
         return Window(self._source, self._of, schedule, step)
 
     def resample(

@@ -26,9 +26,9 @@ def public():
         if inspect.isclass(owner) and not issubclass(owner, Exception):
             for name in dir(owner):
                 member = getattr(owner, name)
-                if name[0] != "_" or name == "__call__":
-                    if isinstance(member, property) or inspect.isfunction(member):
-                        found.setdefault(member, f"{path}.{name}")
+                documented = isinstance(member, property) or inspect.isfunction(member)
+                if documented and (name[0] != "_" or name == "__call__"):
+                    found.setdefault(member, f"{path}.{name}")
     return {path: thing for thing, path in found.items()}
 
 
