@@ -169,7 +169,9 @@ class Portfolio(Shown):
     def plot(self) -> PortfolioPlots:
         """Pictures: ``plot.contributions()`` and ``plot.distribution()``."""
         units = self._periods, self._is_money
-        return PortfolioPlots(self._assets, self._moments, self._rows, self._caveat, *units)
+        return PortfolioPlots(
+            self._assets, self._moments, self._rows, self._caveat, *units, self.risk_contributions
+        )
 
     def to_series(self) -> Figures:
         """The seven statistics.
