@@ -1,9 +1,8 @@
 """``filtered``: the sample, with each row rescaled to today's volatility (Hull and White, 1998)."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING
+from collections import deque
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,76 +10,190 @@ import pandas as pd
 from ..checks.arguments import positive_number
 from ..checks.errors import ComomentsWarning, counted, listing, show, warn
 from ..frames import labels
-from ..frames.alignment import align
+from ..frames.alignment import align, read_companions
 from ..frames.conventions import Conventions
 from ..frames.dates import check_order
-from ..frames.labels import Column
+from ..frames.diagnosis.evidence import Diagnostic
+from ..frames.hints import Column, Self
 from ..frames.matching import Universe
 from ..frames.missing import CompleteRows
 from ..frames.numbers import frame_values
 from ..frames.returns import Returns, Scaling
-from ..kernels.arrays import Array, Indices, Mask, as_slice
+from ..kernels.arrays import Array, Indices, Mask, as_slice, ratio
 from ..kernels.volatility import LARGEST_SHOCK, WARM_UP, filtered
 from ..sources import FrameSource
 
-if TYPE_CHECKING:
-    from typing_extensions import Self
-
 _REFUSED = ("center", "probabilities")
+_COMPANIONS_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
 class _History:
-    """The filter's run over the whole frame. No row of it depends on a later one."""
+    """The filter's run over the whole frame, as series × rows. It has no look-ahead."""
 
-    returns: Returns
-    shocks: Array
-    volatility: Array
+    values: Array
     halflife: float
-    given: pd.DataFrame | None
+    #: The user's own forecasts, with NaN where there is none.
+    given: Array | None
 
-    @classmethod
-    def of(cls, returns: Returns, halflife: float, given: pd.DataFrame | None) -> _History:
-        own = None if given is None else _read_volatility(given, returns).T
-        shocks, volatility = filtered(returns.values.T, halflife, own)
-        return cls(returns, shocks.T, volatility.T, halflife, given)
+    @cached_property
+    def run(self) -> tuple[Array, Array]:
+        """The shocks and the volatility."""
+        given = None if self.given is None else pd.DataFrame(self.given.T).ffill().to_numpy().T
+        return filtered(self.values, self.halflife, given)
 
-    def part(self, rows: slice | Indices, columns: slice | Indices, today: int) -> Returns:
-        whole = self.returns
-        values, shocks, volatility = (
-            cells.T[:, rows][columns].T for cells in (whole.values, self.shocks, self.volatility)
-        )
-        returns = Returns.of(values, whole.index[rows], whole.assets[columns])
-        returns.scaling = Scaling(shocks, volatility, self.volatility[today, columns])
-        return returns
+    def __getitem__(self, series: Indices) -> "_History":
+        given = None if self.given is None else self.given[series]
+        return _History(self.values[series], self.halflife, given)
+
+    def scaling(self, rows: Indices, series: Indices | slice, today: int) -> Scaling:
+        shocks, volatility = (cells[:, as_slice(rows)][series].T for cells in self.run)
+        return Scaling(shocks, volatility, self.run[1][series, today])
+
+
+def _alike(assets: _History, others: _History, jointly: bool) -> list[_History]:
+    """Both sides, with only the rows that they share: in each pair, or `jointly` in all series.
+
+    A filter that saw further rows would stand at another volatility, and distort every beta.
+    """
+
+    def either(first: Array, second: Array) -> Mask:
+        if jointly:
+            return np.isnan(np.vstack([first, second])).any(axis=0, keepdims=True)
+        absent: Mask = np.isnan(first) | np.isnan(second)
+        return absent[:1] if (absent == absent[0]).all() else absent
+
+    no_value = no_forecast = either(assets.values, others.values)
+    if assets.given is not None and others.given is not None:
+        no_forecast = either(assets.given, others.given)
+    sides = []
+    for side in (assets, others):
+        if side.given is None and (no_value == np.isnan(side.values)).all():
+            sides.append(side)
+            continue
+        given = None if side.given is None else np.where(no_forecast, np.nan, side.given)
+        values = np.where(no_value, np.nan, side.values)
+        if given is not None:
+            values, given = np.broadcast_arrays(values, given)
+        sides.append(_History(values, side.halflife, given))
+    return sides
+
+
+@dataclass(eq=False)
+class _Companion:
+    """A benchmark or factors over the whole frame, kept so that `apply` filters them once."""
+
+    #: A copy of the argument, or a column's position.
+    source: Column | pd.DataFrame | int
+    returns: Returns
+    history: _History
+    #: The assets that it was last filtered with, jointly, or None for in pairs. And the result.
+    last: tuple[bytes | None, list[_History]] | None = None
+
+    def is_of(self, given: Column | pd.DataFrame | int, name: str) -> bool:
+        own = self.source
+        if isinstance(own, int) or isinstance(given, int):
+            return type(own) is type(given) and own == given
+        same_name = own.ndim == 2 or given.ndim == 2 or repr(own.name) == repr(given.name)
+        return self.returns.owner == name and same_name and own.equals(given)
+
+    def alike(self, assets: _History, jointly: Indices | None) -> list[_History]:
+        key, last = None if jointly is None else jointly.tobytes(), self.last
+        if last is None or last[0] != key:
+            assets = assets if jointly is None else assets[jointly]
+            self.last = last = key, _alike(assets, self.history, jointly is not None)
+        return last[1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FilteredSource(FrameSource):
+    whole: Returns
+    given: pd.DataFrame | None
     history: _History
-    #: Where the frame's rows and columns stand in the history, and the row whose forecast counts.
+    #: Where the frame's rows and columns stand in the whole, and the row whose forecast counts.
     rows: Indices
     columns: Indices
     today: int
+    companions: deque[_Companion] = field(default_factory=lambda: deque(maxlen=_COMPANIONS_KEPT))
 
     def read(self, positions: Indices | None = None) -> Returns:
-        columns = self.columns if positions is None else self.columns[positions]
-        return self.history.part(as_slice(self.rows), as_slice(columns), self.today)
+        columns = as_slice(self.columns if positions is None else self.columns[positions])
+        returns = self._part(self.whole, columns)
+        returns.scaling = self.history.scaling(self.rows, columns, self.today)
+        return returns
 
     def read_companions(self, given: Column | pd.DataFrame, returns: Returns, name: str) -> Returns:
-        history = self.history
-        whole = super().read_companions(given, history.returns, name)
-        covered = history.given is not None and whole.assets.isin(history.given.columns).all()
-        other = _History.of(whole, history.halflife, history.given if covered else None)
-        return replace(
-            other.part(self.rows, slice(None), self.today), diagnostics=whole.diagnostics
+        companion = self._companion(given, name)
+        found = self._part(companion.returns, slice(None))
+        found.diagnostics = companion.returns.diagnostics
+        found.scaling = companion.history.scaling(self.rows, slice(None), self.today)
+        return found
+
+    def filter_pairs(self, benchmark: Column | pd.DataFrame | int) -> tuple[Scaling, Scaling]:
+        """Each asset and the benchmark, both filtered on the rows that the two share."""
+        benchmark = int(self.columns[benchmark]) if isinstance(benchmark, int) else benchmark
+        x, b = self._companion(benchmark, "benchmark").alike(self.history, None)
+        columns = as_slice(self.columns)
+        return (
+            x.scaling(self.rows, columns, self.today),
+            b.scaling(self.rows, columns if len(b.values) > 1 else slice(None), self.today),
         )
 
+    def filter_jointly(self, factors: Column | pd.DataFrame) -> tuple[Scaling, Array]:
+        """The assets and then the factors, all filtered on the rows that are complete.
+
+        The assets are still scaled to their own latest volatility, since factors that end early
+        must not make the risk stale. The second array takes the loadings back to the last
+        complete row, where both sides are known.
+        """
+        sides = self._companion(factors, "factors").alike(self.history, self.columns)
+        x, f = (side.scaling(self.rows, slice(None), self.today) for side in sides)
+        own = self.history.run[1][self.columns, self.today]
+        both = Scaling(*map(np.hstack, zip(x._replace(today=own), f, strict=True)))
+        return both, np.nan_to_num(ratio(x.today, own), nan=1.0)
+
+    def _part(self, whole: Returns, columns: slice | Indices) -> Returns:
+        rows = as_slice(self.rows)
+        values = whole.values.T[:, rows][columns].T
+        return Returns.of(values, whole.index[rows], whole.assets[columns])
+
+    def _companion(self, given: Column | pd.DataFrame | int, name: str) -> _Companion:
+        for known in list(self.companions):
+            if known.is_of(given, name):
+                return known
+        if isinstance(given, int):
+            found = _Companion(given, self.whole, self.history[np.array([given])])
+        else:
+            other = read_companions(given, self.whole, name)
+            history = _History(other.values.T.copy(), self.history.halflife, self._given(other))
+            found = _Companion(given.copy(), other, history)
+        self.companions.append(found)
+        return found
+
+    def _given(self, other: Returns) -> Array | None:
+        """The user's forecasts for a benchmark or factors: by name, or of the same returns."""
+        if self.given is None or self.history.given is None:
+            return None
+        if other.assets.isin(self.given.columns).all():
+            return _read_volatility(self.given, other)
+        differences = (self.history.values - series for series in other.values.T)
+        twins = np.array([np.fmax.reduce(np.abs(each), axis=1) == 0 for each in differences])
+        if twins.any(axis=1).all():
+            return self.history.given[twins.argmax(axis=1)]
+        text = (
+            f"volatility does not cover the {other.owner}, so the built-in forecasts stand in, "
+            "and the betas mix two models of volatility. Give volatility a column for "
+            f"{listing(other.assets)}, under that name."
+        )
+        other.diagnostics += (Diagnostic("volatility", ComomentsWarning, text),)
+        return None
+
     def unusable(self) -> Mask:
-        return np.isnan(self.history.shocks[as_slice(self.rows)][:, as_slice(self.columns)])
+        return np.isnan(self.history.scaling(self.rows, as_slice(self.columns), self.today).shocks)
 
     def complete(self, returns: Returns, n_assets: int | None = None) -> CompleteRows:
-        _check_start(returns, every=True)
+        assert returns.unusable is not None
+        _check_start(returns, returns.unusable, every=True)
         return super().complete(returns, n_assets)
 
     def with_conventions(self, conventions: Conventions) -> Self:
@@ -100,14 +213,14 @@ class FilteredSource(FrameSource):
         )
 
     def volatility(self) -> pd.DataFrame:
-        history, dates = self.history, slice(self.today + 1)
-        forecasts = history.volatility.T[self.columns, dates]
-        return labels.table(forecasts, history.returns.index[dates], self.frame.columns)
+        dates = slice(self.today + 1)
+        forecasts = self.history.run[1][self.columns, dates]
+        return labels.table(forecasts, self.whole.index[dates], self.frame.columns)
 
     def summary(self) -> tuple[str, dict[str, str]]:
         history = self.history
         kind = f"halflife={history.halflife:g}" if history.given is None else "given"
-        when = show(history.returns.index[self.today])
+        when = show(self.whole.index[self.today])
         return "Filtered comoments", {**super().summary()[1], "volatility": f"{kind}, at {when}"}
 
 
@@ -129,19 +242,21 @@ def filter_source(
     if n_rows == 0:
         raise ValueError("The frame has no rows to start the filter with.")
     returns.check_columns()
-    history = _History.of(returns, halflife, None if given is None else given.copy())
+    history = _History(
+        returns.values.T, halflife, None if given is None else _read_volatility(given, returns)
+    )
     found = FilteredSource(
         **{field.name: getattr(source, field.name) for field in fields(source)},
+        whole=returns,
+        given=None if given is None else given.copy(),
         history=history,
         rows=np.arange(n_rows),
         columns=np.arange(n_assets),
         today=n_rows - 1,
     )
-    _check_start(
-        replace(returns, scaling=Scaling(history.shocks, *[history.volatility] * 2)), False
-    )
+    _check_start(returns, found.unusable(), every=False)
     if given is not None:
-        clipped = (np.abs(history.shocks) == LARGEST_SHOCK).sum(axis=0) > 0.1 * n_rows
+        clipped = (np.abs(history.run[0]) == LARGEST_SHOCK).sum(axis=1) > 0.1 * n_rows
         if clipped.any():
             warn(
                 ComomentsWarning(
@@ -153,10 +268,9 @@ def filter_source(
     return found
 
 
-def _check_start(returns: Returns, every: bool) -> None:
+def _check_start(returns: Returns, unusable: Mask, every: bool) -> None:
     """Refuse if some asset, or with `every` false if each of them, has too few filtered rows."""
-    assert returns.unusable is not None
-    short = len(returns.index) - returns.unusable.sum(axis=0) < 2
+    short = len(unusable) - unusable.sum(axis=0) < 2
     if short.any() if every else short.all():
         counts = (~np.isnan(returns.values[:, short])).sum(axis=0)
         raise ValueError(
@@ -167,7 +281,7 @@ def _check_start(returns: Returns, every: bool) -> None:
 
 
 def _read_volatility(given: pd.DataFrame, returns: Returns) -> Array:
-    """The user's forecasts on the rows and columns of the returns."""
+    """The user's forecasts for those returns: series × rows."""
     index, assets = returns.index, returns.assets
     places = Universe(given.columns).find(assets)
     if (places < 0).any():
@@ -177,7 +291,7 @@ def _read_volatility(given: pd.DataFrame, returns: Returns) -> Array:
     own = frame_values(given.iloc[:, places], "volatility")
     values, _ = align(own, given.index, index, "volatility")
     absent, has_return = np.isnan(values), ~np.isnan(returns.values)
-    # It may start late, and stand still over an asset's gaps.
+    # It may start late, and stand still over an asset's missing values.
     started = np.logical_or.accumulate(~absent, axis=0) | absent.all(axis=0)
     for wrong, fault, advice in (
         ((values < 0) | np.isinf(values), "is negative or infinite", "Give a std of at least 0"),
@@ -189,4 +303,4 @@ def _read_volatility(given: pd.DataFrame, returns: Returns) -> Array:
                 f"volatility {fault} for {show(assets[column])} at row {show(index[row])}. "
                 f"{advice}: row t holds the forecast made at t for the next row."
             )
-    return pd.DataFrame(values).ffill().to_numpy()
+    return values.T

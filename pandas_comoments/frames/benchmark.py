@@ -1,32 +1,18 @@
-"""Pairing each asset with a benchmark, on the rows that the two share."""
-
-from __future__ import annotations
+"""Finding a benchmark among the columns, and in the option ``center``."""
 
 from collections.abc import Hashable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..checks.arguments import is_number
 from ..checks.errors import show
-from ..kernels.arrays import Array, Indices, Mask
-from .labels import Column
+from .hints import ByAsset, Column
 from .matching import Universe, as_labels
-from .returns import Returns
-from .weights import ByAsset, split_labels
+from .weights import split_labels
 
-Benchmark: TypeAlias = "Column | pd.DataFrame | Hashable"
-
-
-class Paired(NamedTuple):
-    """The assets, then the benchmark if it is not one of them."""
-
-    returns: Returns
-    place: int
-    centers: Array | None
-    #: Assets × rows: where both the asset and the benchmark have a value.
-    usable: Mask
+Benchmark: TypeAlias = Column | pd.DataFrame | Hashable
 
 
 def locate_benchmark(label: object, universe: Universe) -> int:
@@ -34,6 +20,11 @@ def locate_benchmark(label: object, universe: Universe) -> int:
         raise TypeError(
             f"benchmark must be a Series or a column's label, not {type(label).__name__}. "
             "Give it the frame's rows with pd.Series(benchmark, index=df.index)"
+        )
+    if hasattr(type(label), "excess_kurtosis"):
+        raise KeyError(
+            "benchmark is a portfolio, and has to be a Series or a column's label. Pass "
+            "portfolio.returns, with portfolio = df.comoments.portfolio(weights)."
         )
     return int(universe.locate(as_labels([label]), "benchmark")[0])
 
@@ -49,11 +40,3 @@ def benchmark_center(center: float | ByAsset | None, name: Hashable) -> float:
             "give one number for all."
         )
     return float(values[place])
-
-
-def sharing_rows(usable: Mask) -> list[Indices]:
-    """The groups of assets that have the same rows. `usable` is assets × rows."""
-    groups: dict[bytes, list[int]] = {}
-    for asset, rows in enumerate(usable):
-        groups.setdefault(rows.tobytes(), []).append(asset)
-    return [np.array(assets) for assets in groups.values()]

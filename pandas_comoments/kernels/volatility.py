@@ -1,6 +1,6 @@
 """Exponentially weighted forecasts of volatility, and returns in units of them.
 
-Arrays are series × rows, with NaN for gaps. The averages are pandas' ``ewm(halflife).mean()``,
+Arrays are series × rows, with NaN for missing values. The averages are pandas' ``ewm(halflife).mean()``,
 run as linear filters over many series at once.
 """
 
@@ -46,7 +46,7 @@ def _averages(values: Array, halflives: list[float], least: int) -> list[Array]:
     for halflife in halflives:
         decay = [1.0, -(0.5 ** (1 / halflife))]
         weights = lfilter([1.0], decay, seen.astype(float))
-        # In a gap the average stands still, and after a long one both sums would underflow.
+        # The average stands still over missing values, after many of which both sums underflow.
         average = lfilter([1.0], decay, values) / np.where(
             seen & (counts >= least), weights, np.nan
         )

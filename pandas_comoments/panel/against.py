@@ -1,85 +1,80 @@
 """Every asset against a benchmark, on the whole sample."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 
-from ..estimators.fit import Fit, TooFewRowsError
+from ..estimators.fit import Fit, divisors
 from ..frames import labels
 from ..frames.alignment import probabilities_of
-from ..frames.benchmark import Benchmark, Paired, benchmark_center, locate_benchmark, sharing_rows
-from ..frames.missing import refuse_missing
-from ..kernels.arrays import Array, Indices
-from ..kernels.moments import AGAINST, inverse_stds
+from ..frames.benchmark import Benchmark, locate_benchmark
+from ..kernels.arrays import Array, Indices, ratio
+from ..kernels.centring import distinct_share
 from ..sources import FrameSource, Source
+from .figures import COLUMNS, KEYS, at_volatility, direct_moments, figures
+from .pairs import read_pairs, series_of
+
+ENTRIES_AT_ONCE = 2**17
 
 
 def against_table(source: Source, benchmark: Benchmark, standardize: bool) -> pd.DataFrame:
-    is_sample = isinstance(source, FrameSource)
-    figures, n_obs = (_of_sample if is_sample else _of_fit)(source, benchmark, standardize)
-    return labels.table(figures, source.universe.assets, AGAINST).assign(n_obs=n_obs)
-
-
-def paired(source: FrameSource, benchmark: Benchmark) -> Paired:
-    returns, center, n_assets = source.read(), source.conventions.center, source.frame.shape[1]
-    centers = source.conventions.center_of(returns.assets)
-    if isinstance(benchmark, pd.Series | pd.DataFrame):
-        other = source.read_companions(benchmark, returns, "benchmark")
-        if len(other.assets) != 1:
-            raise ValueError(
-                f"benchmark must be one series, and has {len(other.assets)}. Pick a column."
-            )
-        returns, place = returns.beside(other), n_assets
-        if centers is not None:
-            centers = np.append(centers, benchmark_center(center, other.assets[0]))
+    n_obs: Indices | float
+    if isinstance(source, FrameSource):
+        found, n_obs = _of_sample(source, benchmark, standardize)
+    elif isinstance(benchmark, pd.Series | pd.DataFrame):
+        raise TypeError(
+            "A fitted estimate has no rows to align a Series with. Make the benchmark a column "
+            "before fitting and pass its label, or call df.comoments.against(series)."
+        )
     else:
-        place = locate_benchmark(benchmark, source.universe)
-    if source.conventions.missing == "raise" and returns.is_missing is not None:
-        refuse_missing(returns.is_missing, returns.index, returns.assets, n_assets)
-    returns.check_columns()
-    is_missing = returns.unusable
-    if is_missing is None:
-        return Paired(returns, place, centers, np.ones((n_assets, len(source.frame)), dtype=bool))
-    return Paired(returns, place, centers, ~(is_missing[:, :n_assets].T | is_missing[:, place]))
+        place, fit = locate_benchmark(benchmark, source.universe), source.fit()
+        found, n_obs = _of_fit(fit, place, standardize), np.nan if fit.n_obs is None else fit.n_obs
+    return labels.table(found, source.universe.assets, COLUMNS).assign(n_obs=n_obs)
 
 
 def _of_sample(
     source: FrameSource, benchmark: Benchmark, standardize: bool
 ) -> tuple[Array, Indices]:
-    returns, place, centers, usable = paired(source, benchmark)
-    probabilities, n_obs = source.probabilities(), usable.sum(axis=1)
-    figures = np.full((len(AGAINST), len(usable)), np.nan)
-    for assets in sharing_rows(usable):
-        rows, columns, weights = usable[assets[0]], np.append(assets, place), None
-        if rows.sum() < 2 or (probabilities is not None and not probabilities[rows].any()):
-            continue
-        if probabilities is not None:
-            weights = probabilities_of(rows, probabilities, source.frame.index)
-        with suppress(TooFewRowsError):
-            center = None if centers is None else centers[columns]
-            fit = source.fit_rows(returns.take(rows, columns), center, weights)
-            figures[:, assets] = _figures(fit, len(assets), standardize)[:, :-1]
-    return figures, n_obs
+    pairs, options = read_pairs(source, benchmark), source.conventions
+    probabilities, n_obs = source.probabilities(), np.count_nonzero(pairs.usable, axis=1)
+    enough = n_obs >= (2 if options.bias else 4)
+    if probabilities is not None:
+        enough &= (pairs.usable & (probabilities != 0)).any(axis=1)
+    found = np.full((len(COLUMNS), len(n_obs)), np.nan)
+    if not enough.any():
+        return found, n_obs
+    if probabilities is not None:  # every row in use needs one
+        probabilities_of(pairs.usable[enough].any(axis=0), probabilities, source.frame.index)
+    for assets, rows in pairs.by_start(np.flatnonzero(enough), ENTRIES_AT_ONCE):
+        usable, distinct = pairs.usable[assets, rows], None
+        usable = usable[:1] if (usable == usable[0]).all() else usable
+        if probabilities is None:
+            p = usable / n_obs[assets[: len(usable)], None]
+        else:
+            p = np.where(usable, probabilities[rows], 0.0)
+            p /= p.max(axis=1, keepdims=True)
+            p /= p.sum(axis=1, keepdims=True)
+            distinct = distinct_share(p)
+        x, b = pairs.x[assets, rows], series_of(pairs.b, assets, rows)
+        moments, unexplained = direct_moments(x, b, p, pairs.centers_of(assets))
+        if pairs.scalings is not None:
+            today = (series_of(side.today[:, None], assets)[:, 0] for side in pairs.scalings)
+            moments = at_volatility(moments, *today)
+        scaling = divisors(n_obs[assets].astype(float), options.ddof, options.bias, distinct)
+        found[:, assets] = figures(moments, *scaling, standardize, unexplained)
+    return found, n_obs
 
 
-def _figures(fit: Fit, place: int, standardize: bool) -> Array:
-    figures = fit.against(place)
-    if standardize:
-        scales = inverse_stds(fit.estimator.variances)
-        figures[0] /= fit.variance_scale
-        figures[:3] *= scales * scales[place] ** np.arange(1, 4)[:, None]
-    return figures
-
-
-def _of_fit(
-    source: Source, benchmark: Benchmark, standardize: bool
-) -> tuple[Array, Indices | Array]:
-    if isinstance(benchmark, pd.Series | pd.DataFrame):
-        raise TypeError(
-            "A fitted estimate has no rows to align a Series with. Make the benchmark a column "
-            "before fitting and pass its label, or call df.comoments.against(series)."
-        )
-    figures = _figures(source.fit(), locate_benchmark(benchmark, source.universe), standardize)
-    n_obs = source.fit().n_obs
-    return figures, np.full(figures.shape[1], np.nan if n_obs is None else n_obs)
+def _of_fit(fit: Fit, place: int, standardize: bool) -> Array:
+    variances = fit.estimator.variances
+    mixed = fit.portfolio((np.arange(len(variances)) == place).astype(float))[0].partials
+    beta = ratio(mixed[0], mixed[0, place])
+    residual = variances - beta * mixed[0]
+    # For a close tracker that difference cancels, so take the variance of its hedge.
+    trackers = np.flatnonzero(residual < 1e-3 * variances)
+    hedges = np.zeros((len(trackers), len(variances)))
+    hedges[np.arange(len(trackers)), trackers] = 1
+    hedges[:, place] -= beta[trackers]
+    residual[trackers] = fit.central(hedges)[0]
+    moments = dict(zip(KEYS, [variances, *mixed, *mixed[:, place]], strict=True))
+    unexplained = ratio(residual, variances)
+    return np.array(figures(moments, fit.variance_scale, None, standardize, unexplained))

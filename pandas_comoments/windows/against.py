@@ -1,80 +1,171 @@
 """Every asset against a benchmark, at every date."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from ..checks.errors import ComomentsWarning, counted, warn
+from ..checks.sizes import check_size
+from ..estimators.fit import divisors
 from ..frames import labels
-from ..frames.benchmark import Benchmark, Paired, sharing_rows
-from ..frames.conventions import Conventions
-from ..frames.returns import Returns
-from ..kernels.arrays import Array, Indices, as_slice
-from ..kernels.moments import AGAINST
-from ..panel.against import paired
+from ..frames.benchmark import Benchmark
+from ..frames.hints import Labels
+from ..kernels.arrays import Array, Indices, Mask, as_slice, spans
+from ..kernels.power_sums import Mixed, Sums
+from ..panel.figures import COLUMNS, KEYS, at_volatility, figures
+from ..panel.pairs import Pairs, read_pairs, series_of
 from ..sources import FrameSource
+from .decaying import decaying_sums
+from .pair_sums import ENTRIES_AT_ONCE, sliding_moments
 from .schedules import Schedule
-from .sweep import Sweep, least_rows
+from .sliding import Variables
+from .sweep import least_rows
 
 
 def against_by_date(
     source: FrameSource, schedule: Schedule, benchmark: Benchmark, standardize: bool, live: bool
 ) -> pd.DataFrame:
-    pairs = paired(source, benchmark)
-    figures, n_obs = _figures(pairs, schedule, source.conventions, standardize)
-    index = labels.stacked(schedule.labels, labels.flat(source.frame.columns))
-    table = labels.table(figures.reshape(len(AGAINST), -1), index, AGAINST)
-    table["n_obs"] = n_obs.ravel().astype(np.int64, copy=False)
+    options = source.conventions
     if live:
-        listed = ~source.unusable()[schedule.ends - 1].ravel()
-        return table[listed & (n_obs.ravel() >= max(schedule.min_periods, 1))]
+        schedule = schedule[np.flatnonzero(schedule.ends > schedule.starts)]
+    else:
+        _check_size(len(schedule.ends) * source.frame.shape[1], "or pass live=True")
+    pairs, least = read_pairs(source, benchmark), least_rows(schedule, options)
+    n_obs = _counts(pairs.usable, schedule)
+    wanted, cells = n_obs >= least, None
+    if not wanted.any():
+        _warn_if_benchmark_is_why(pairs.returns.unusable, n_obs, schedule, least)
+    if live:
+        kept = n_obs >= schedule.min_periods
+        if pairs.returns.is_missing is not None:
+            kept &= ~pairs.returns.is_missing[schedule.ends - 1]
+        _check_size(np.count_nonzero(kept), "or take some of the columns at a time")
+        wanted, cells = wanted & kept, np.flatnonzero(kept)
+        places = np.empty(kept.shape, np.min_scalar_type(len(cells)))
+        places.ravel()[cells] = np.arange(len(cells))
+
+    found = np.full((len(COLUMNS), n_obs.size if cells is None else len(cells)), np.nan)
+    for dates, assets, moments, distinct in _moments(pairs, schedule, wanted):
+        if pairs.scalings is not None:
+            last_rows = schedule.ends[dates] - 1
+            today = (series_of(side.volatility.T, assets, last_rows).T for side in pairs.scalings)
+            moments = at_volatility(moments, *today)
+        when, which = as_slice(dates), as_slice(assets)
+        block = (
+            when if isinstance(when, slice) or isinstance(which, slice) else dates[:, None],
+            which,
+        )
+        valid, n = wanted[block], n_obs[block]
+        if live:
+            at = places[block][valid]
+            moments = {key: np.broadcast_to(m, valid.shape)[valid] for key, m in moments.items()}
+            n, distinct = n[valid], None if distinct is None else distinct[valid]
+        else:
+            n = np.where(valid, n, np.nan)
+            distinct = None if distinct is None else np.where(valid, distinct, np.nan)
+        scaling = divisors(1.0 * n, options.ddof, options.bias, distinct)
+        with np.errstate(invalid="ignore"):  # the moments that are not wanted may be impossible
+            columns = figures(moments, *scaling, standardize)
+        for out, column in zip(found, columns, strict=True):
+            if live:
+                out[at] = column
+            else:
+                out.reshape(n_obs.shape)[block] = column
+
+    table = labels.table(found, _rows(schedule.labels, source.frame.columns, cells), COLUMNS)
+    table["n_obs"] = (n_obs.ravel() if cells is None else n_obs.take(cells)).astype(np.int64)
     return table
 
 
-def _figures(
-    paired: Paired, schedule: Schedule, options: Conventions, standardize: bool
-) -> tuple[Array, Indices]:
-    """`AGAINST` × dates × assets, and the rows used: dates × assets.
-
-    A window in which an asset has all the benchmark's rows does not depend on its gaps elsewhere.
-    One sweep serves all of those, and each pattern of gaps needs its own only for the rest.
-    """
-    returns, place, centers, usable = paired
-    figures = np.full((len(AGAINST), len(schedule.ends), len(usable)), np.nan)
-
-    def sweep(returns: Returns, dates: Indices, assets: Indices) -> None:
-        columns, kept = np.append(assets, place), as_slice(assets)
-        for at, found in Sweep(returns, schedule[dates], options, centers, columns).against(
-            standardize
-        ):
-            when = as_slice(dates[at]) if isinstance(kept, slice) else dates[at, None]
-            figures[:, when, kept] = found.transpose(0, 2, 1)
-
-    dates, is_missing = np.arange(len(schedule.ends)), returns.unusable
-    if is_missing is None:
-        sweep(returns, dates, np.arange(len(usable)))
-        return figures, np.repeat(schedule.ends - schedule.starts, len(usable))
-    before = np.zeros((len(usable) + 1, len(is_missing) + 1), dtype=np.int32)
-    np.cumsum(np.vstack([usable, ~is_missing[:, place]]), axis=1, out=before[:, 1:])
-    counts = before[:, schedule.ends] - before[:, schedule.starts]
-    n_obs, enough = counts[:-1], counts[:-1] >= least_rows(schedule, options)
-    whole = enough & (n_obs == counts[-1])
-    if whole.any():
-        sweep(_filled(returns, place), dates, np.flatnonzero(whole.any(axis=1)))
-        np.copyto(figures, np.nan, where=~whole.T)
-    ragged = np.flatnonzero((enough & ~whole).any(axis=1))
-    for group in sharing_rows(usable[ragged]):
-        assets = ragged[group]
-        sweep(returns, np.flatnonzero(enough[assets[0]] & ~whole[assets[0]]), assets)
-    return figures, n_obs.T.ravel()
+def _check_size(n_rows: int, instead: str) -> None:
+    what, entries = f"The {n_rows:,} rows (date, asset) of against", n_rows * (len(COLUMNS) + 1)
+    check_size(what, entries, f"keep fewer dates with step= or resample, {instead}")
 
 
-def _filled(returns: Returns, place: int) -> Returns:
-    """With 0 for every gap but the benchmark's."""
-    is_missing = np.array(returns.unusable)
-    is_missing[:, place] = False
-    if returns.scaling is not None:
-        shocks = np.where(is_missing, 0.0, returns.scaling.shocks)
-        return replace(returns, scaling=returns.scaling._replace(shocks=shocks))
-    values = np.where(is_missing, 0.0, returns.values)
-    return replace(returns, values=values, is_missing=np.isnan(values))
+def _counts(usable: Mask, schedule: Schedule) -> Indices:
+    """The usable rows in each window: dates × assets."""
+    counts = np.empty((len(schedule.ends), len(usable)), np.int32)
+    alike = bool((usable == usable[0]).all())
+    for some in spans(1 if alike else len(usable), 4 * ENTRIES_AT_ONCE // (usable.shape[1] + 1)):
+        before = np.zeros((some.stop - some.start, usable.shape[1] + 1), np.int32)
+        np.cumsum(usable[some], axis=1, out=before[:, 1:])
+        found = before.take(schedule.ends, axis=1) - before.take(schedule.starts, axis=1)
+        counts[:, slice(None) if alike else some] = found.T
+    return counts
+
+
+def _warn_if_benchmark_is_why(
+    unusable: Mask | None, n_obs: Indices, schedule: Schedule, least: int
+) -> None:
+    own = schedule.ends - schedule.starts if unusable is None else _counts(~unusable.T, schedule)
+    if (own >= least).any():
+        warn(
+            ComomentsWarning(
+                f"The benchmark's missing rows leave no window with the {least:,} rows that "
+                "min_periods and the options need, so there are no figures. An asset shares at "
+                f"most {counted(int(n_obs.max()), 'row')} with it in a window. Lower min_periods, "
+                "or use a longer window."
+            )
+        )
+
+
+def _moments(
+    pairs: Pairs, schedule: Schedule, wanted: Mask
+) -> Iterator[tuple[Indices, Indices, Sums, Array | None]]:
+    """Dates, assets, their moments and 1 − Σp², until all that are `wanted` have come."""
+    dates = np.flatnonzero(wanted.any(axis=1))
+    if len(dates) == 0:
+        return
+    starts, ends, wanted = schedule.starts[dates], schedule.ends[dates], wanted[as_slice(dates)]
+    if schedule.decay is None:
+        for windows, assets, moments in sliding_moments(pairs, starts, ends, wanted):
+            yield dates[windows], assets, moments, None
+        return
+    for assets, rows in pairs.by_start(np.flatnonzero(wanted.any(axis=0)), ENTRIES_AT_ONCE):
+        some = wanted[:, assets].any(axis=1)
+        yield dates[some], assets, *_decayed(pairs, assets, rows, ends[some], schedule.decay)
+
+
+def _decayed(
+    pairs: Pairs, assets: Indices, rows: slice, ends: Indices, decay: float
+) -> tuple[Sums, Array | None]:
+    """The moments of all the rows before each end, and 1 − Σp²: ends × assets."""
+    usable, centers = pairs.usable[assets, rows], pairs.centers_of(assets)
+    x, b = pairs.x[assets, rows], series_of(pairs.b, assets, rows)
+    if len(b) == 1 and (usable == usable[0]).all():
+        usable, series, family = usable[:1], np.vstack([x, b]), Mixed.against_last()
+        centers = None if centers is None else np.append(centers[0], centers[1, 0])
+    else:
+        series, family = np.stack(np.broadcast_arrays(x, b)), Mixed(KEYS, 0, 1)
+    latest = np.where(usable, np.arange(usable.shape[1]), usable.argmax(axis=1)[:, None])
+    np.maximum.accumulate(latest, axis=1, out=latest)
+    series = np.take_along_axis(series, np.broadcast_to(latest, series.shape), axis=-1)
+    # Each pair is read at its last usable row, since its sums may underflow after that.
+    read = latest[:, np.minimum(ends, rows.stop) - 1 - rows.start]
+    is_read = np.bincount(read.ravel()) > 0
+    parts = []
+    with np.errstate(divide="ignore", invalid="ignore", under="ignore"):
+        variables = Variables(series, origin=centers)
+        for batch in decaying_sums(variables, family, usable, decay, np.flatnonzero(is_read)):
+            sums = batch.sums if centers is None else family.moved(batch.sums, batch.mean)
+            parts.append([*(sums[key] / sums[0] for key in KEYS), batch.distinct])
+    read = (np.cumsum(is_read) - 1)[read]
+    *moments, distinct = (
+        np.take_along_axis(np.concatenate(part, axis=1), read, axis=1).T
+        for part in zip(*parts, strict=True)
+    )
+    distinct = None if decay == 1 else np.broadcast_to(distinct, moments[0].shape)
+    return dict(zip(KEYS, moments, strict=True)), distinct
+
+
+def _rows(dates: Labels, assets: Labels, cells: Indices | None) -> pd.MultiIndex:
+    """The labels (date, asset), of all the cells of dates × assets or of some."""
+    assets = labels.flat(assets)
+    if cells is None:
+        return labels.stacked(dates, assets)
+    outer, inner = labels.stacked(dates, assets[:1]), labels.stacked(dates[:1], assets)
+    when, which = np.divmod(cells, len(assets))
+    codes = [*(level[when] for level in outer.codes[:-1]), inner.codes[-1][which]]
+    levels = [*outer.levels[:-1], inner.levels[-1]]
+    return pd.MultiIndex(levels, codes, names=outer.names, verify_integrity=False)

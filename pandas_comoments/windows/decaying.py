@@ -42,25 +42,26 @@ class _Filters:
 def decaying_sums(
     variables: Variables, family: Family, usable: Mask, decay: float, rows: Indices
 ) -> Iterator[Batch]:
-    """The sums as they stand at these rows, which ascend and are usable.
+    """The sums as they stand at these rows, which ascend. They may underflow after a usable one.
 
-    `variables` holds only the usable rows. The others age the sums, and add nothing.
+    A row that is not usable ages the sums, and adds nothing. In `variables` it has to repeat the
+    usable row before it, or else the first, so that its difference is 0.
     """
     if len(rows) == 0:
         return
     filters = _Filters(decay)
-    # A row that is left out repeats the usable one before it, so its difference is 0.
-    latest = np.maximum(np.concatenate([[0], np.cumsum(usable[: rows[-1] + 1])]) - 1, 0)
     for chunk in spans(rows[-1] + 1, variables.rows_at_once(family)):
-        levels = variables.series.take(latest[chunk.start : chunk.stop + 1], axis=1)
+        levels = variables.series.take(np.arange(chunk.start - 1, chunk.stop), -1, mode="clip")
         mean, sums, pairs = _advance(
-            filters, variables, family, levels, usable[chunk].astype(float)
+            filters, variables, family, levels, usable[..., chunk].astype(float)
         )
         windows = slice(*np.searchsorted(rows, [chunk.start, chunk.stop]))
         at = rows[windows] - chunk.start
         if len(at):
             sums = {key: values.take(at, axis=-1) for key, values in sums.items()}
-            yield Batch(windows, mean.take(at, axis=-1) / sums[0], sums, pairs[at] / sums[0] ** 2)
+            yield Batch(
+                windows, mean.take(at, axis=-1) / sums[0], sums, pairs[..., at] / sums[0] ** 2
+            )
 
 
 def _advance(
@@ -69,8 +70,8 @@ def _advance(
     """Σ weight·x, the centred sums, and Σ weight·weight over distinct rows, at each row."""
     weight, old_weight = filters.run(0, counts)
     pairs, _ = filters.run("pairs", 2 * counts * old_weight, speed=2)
-    total, _ = filters.run("total", counts * variables.from_origin(levels[:, 1:]))
-    differences = variables.of(np.diff(levels, axis=1))
+    total, _ = filters.run("total", counts * variables.from_origin(levels[..., 1:]))
+    differences = variables.of(np.diff(levels))
     # Σ weight·(the latest row − each row)
     lead, old_lead = filters.run("lead", old_weight * differences)
     share = counts / np.maximum(weight, 1)

@@ -57,7 +57,7 @@ class Variables:
         return returns.reshape(1, *deviations.shape[1:])
 
     def from_origin(self, rows: Array) -> Array:
-        deviations = rows if self.origin is None else rows - self.origin[:, None]
+        deviations = rows if self.origin is None else rows - self.origin[..., None]
         return deviations if self.weights is None else (self.weights @ deviations)[None]
 
 
@@ -77,7 +77,7 @@ def sliding_sums(
     variables: Variables, family: Family, starts: Indices, ends: Indices
 ) -> Iterator[Batch]:
     """The windows are the rows start ≤ row < end. None is empty, and both ends only ascend."""
-    for bounds in _batches(starts, ends, variables.rows_at_once(family)):
+    for bounds in group_windows(starts, ends, variables.rows_at_once(family)):
         windows = slice(bounds[0], bounds[-1])
         yield Batch(
             windows, *_sums(variables, family, starts[windows], ends[windows], np.diff(bounds))
@@ -88,7 +88,7 @@ def _core(length: _Count) -> _Count:
     return -(-length // _CORE_SHARE)
 
 
-def _batches(starts: Indices, ends: Indices, rows_at_once: int) -> Iterator[list[int]]:
+def group_windows(starts: Indices, ends: Indices, rows_at_once: int) -> Iterator[list[int]]:
     """The first window of each group, and the end of the last, for groups of similar length."""
     first_rows, last_rows = starts.data, ends.data  # as buffers, which bisect reads quickly
     bounds, widest, needed = [0], 0, 0

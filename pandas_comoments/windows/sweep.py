@@ -12,19 +12,16 @@ from ..frames.conventions import Conventions
 from ..frames.missing import refuse_missing, refuse_trailing_comma
 from ..frames.returns import Returns
 from ..kernels import moments, packed
-from ..kernels.arrays import Array, Indices, Mask, as_slice, ratio, row_dots
+from ..kernels.arrays import Array, Indices, Mask, as_slice, row_dots
 from ..kernels.centring import distinct_share
 from ..kernels.moments import Rescaling
-from ..kernels.power_sums import Family, Marginals, Mixed, Sums, Tensors
+from ..kernels.power_sums import Family, Marginals, Sums, Tensors
 from ..sources import FrameSource
 from .blocks import Block, Blocks
 from .decaying import decaying_sums
 from .periods import period_sums
 from .schedules import Schedule
 from .sliding import Batch, Variables, sliding_sums
-
-# A residual variance is a difference of sums here. Below this share of the variance it is noise.
-_RESIDUAL_NOISE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -135,26 +132,6 @@ class Sweep:
         distinct = None if self._schedule.decay in (None, 1) else distinct_share(p)
         return Batch(block.dates, self._mean(block, weights)[None], sums, distinct)
 
-    def against(self, standardize: bool) -> Iterator[tuple[slice | Indices, Array]]:
-        """Dates, and `moments.AGAINST` × assets × those dates. The last series is the benchmark."""
-        family = Mixed.against_last()
-        for found in self._moments(family, self._batches(family, self._variables)):
-            averages = self._scaled(family, found)
-            variances = averages[2, 0]
-            mixed = [averages[1, q] for q in (1, 2, 3)]
-            own = [averages[0, q] for q in (2, 3, 4)]
-            if found.rescaling is not None:
-                variances = variances * found.rescaling.second
-                mixed = list(found.rescaling.mixed(mixed[0], mixed[1], mixed[2], own[0]))
-                own = list(found.rescaling.moments(*own))
-            residual = variances - ratio(mixed[0], own[0]) * mixed[0]
-            residual[~(residual > _RESIDUAL_NOISE * variances)] = 0
-            figures = moments.against(mixed, own, residual, found.variance_scale)
-            if standardize:
-                x, b = moments.inverse_stds(variances), moments.inverse_stds(own[0])
-                figures[:3] = [mixed[q] * x * b ** (q + 1) for q in range(3)]
-            yield found.dates, figures
-
     def tensors(
         self, order: int, standardize: bool, excess: bool = False
     ) -> Iterator[tuple[slice | Indices, Array]]:
@@ -162,7 +139,10 @@ class Sweep:
         n_assets = len(self._variables)
         family = Tensors(order)
         for found in self._moments(family, self._batches(family, self._variables)):
-            averages = self._scaled(family, found)
+            averages = found.averages
+            if self._volatility is not None:
+                scales = family.terms(self._volatility[:, found.dates])
+                averages = {key: averages[key] * scales[key] for key in family.keys}
             m2, entries, rescaling = averages[2], averages[order], found.rescaling
             if rescaling is not None:
                 dense = m2[packed.dense_positions(n_assets, 2)]
@@ -175,12 +155,6 @@ class Sweep:
             elif order == 2:
                 entries = entries * found.variance_scale
             yield found.dates, entries
-
-    def _scaled(self, family: Family, found: _Moments) -> Sums:
-        if self._volatility is None:
-            return found.averages
-        scales = family.terms(self._volatility[:, found.dates])
-        return {key: found.averages[key] * scales[key] for key in family.keys}
 
     def _moments(self, family: Family, batches: Iterator[Batch]) -> Iterator[_Moments]:
         ddof, bias = self._conventions.ddof, self._conventions.bias
@@ -206,6 +180,9 @@ class Sweep:
             usable, rows = np.ones(variables.series.shape[1], dtype=bool), ends - 1
         else:
             usable, rows = self._usable, np.flatnonzero(self._usable)[ends - 1]
+            if len(rows):
+                latest = np.maximum(np.cumsum(usable) - 1, 0)
+                variables = replace(variables, series=variables.series.take(latest, axis=1))
         return decaying_sums(variables, family, usable, self._schedule.decay, rows)
 
 

@@ -4,10 +4,12 @@ import pytest
 from skfolio.datasets import load_sp500_dataset
 
 import pandas_comoments as pc
+from pandas_comoments.fitting import filtered as filter_module
+from pandas_comoments.kernels.volatility import filtered
 from tests import slow
 
 W = np.array([0.5, -0.2, 0.3, 0.4])
-QUESTIONS = [
+CALLS = [
     lambda c: c.mean(),
     lambda c: c.cokurtosis(),
     lambda c: c.portfolio(W).returns,
@@ -34,13 +36,13 @@ def test_equals_the_pandas_lines(frame, halflife):
     volatility = slow.shocks_and_volatility(frame, halflife)[1]
     pd.testing.assert_frame_equal(estimate.volatility, volatility, rtol=1e-12)
     rows = slow.filtered_rows(frame, halflife=halflife)
-    for ask in QUESTIONS:
-        slow.close(ask(estimate), ask(rows.comoments), 1e-9)
+    for call in CALLS:
+        slow.close(call(estimate), call(rows.comoments), 1e-9)
     alone = slow.filtered_rows(frame[["s1"]], halflife=halflife)
     assert estimate.portfolio({"s1": 1}).returns.index.equals(alone.index)
 
 
-def test_only_real_gaps_draw_a_warning(returns):
+def test_only_real_missing_values_draw_a_warning(returns):
     assert returns.comoments(missing="raise").filtered().n_obs == 179
     returns.iloc[:40, 1] = np.nan
     with pytest.warns(pc.DroppedRowsWarning, match="40 of"):
@@ -59,6 +61,85 @@ def test_a_benchmark_and_factors_are_filtered_too(returns):
         plain = rows.iloc[:, :3].comoments
         slow.close(estimate.against(market), plain.against(rows["s1"]))
         slow.close(estimate.factor(market).cokurtosis(), plain.factor(rows["s1"]).cokurtosis())
+
+
+CUTS = {
+    "ends early": lambda s: s[:-20],
+    "starts late": lambda s: s[40:],
+    "falling days": lambda s: s[s < 0],
+    "a few missing": lambda s: s.drop(s.index[[60, 150, 198]]),
+}
+
+
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("side", ["benchmark", "asset"])
+@pytest.mark.parametrize("cut", CUTS.values(), ids=CUTS)
+def test_an_assets_beta_to_itself_is_one(returns, cut, side, given):
+    returns.iloc[-20:] *= 5
+    benchmark = returns["s1"].rename("index")
+    if side == "asset":
+        returns["s1"] = cut(returns["s1"])
+    else:
+        benchmark = cut(benchmark)
+
+    def filtered(frame):
+        own = frame.ewm(halflife=5, min_periods=10).std().where(frame.notna()) if given else None
+        if given and "index" in frame:
+            own["index"] = own["s1"] = own["s1"].combine_first(own["index"])
+        return frame.comoments(missing="drop").filtered(volatility=own)
+
+    c, joined = filtered(returns), filtered(returns.assign(index=benchmark))
+    window = c.rolling(80, 20, step=13)
+    by_date = window.against(benchmark).xs("s1", level=1).dropna(subset="beta")
+    assert len(by_date) > 3
+    for table in (c.against(benchmark).loc[["s1"]], joined.against("index").loc[["s1"]], by_date):
+        np.testing.assert_allclose(table[["beta", "beta_cokurtosis"]], 1, rtol=1e-12)
+    applied = window.apply(lambda c: c.against(benchmark)).xs("s1", level=1)
+    shared = by_date.index.intersection(applied.index)
+    slow.close(applied.loc[shared].iloc[:, :4], by_date.loc[shared].iloc[:, :4])
+
+
+def test_each_pair_is_filtered_on_the_rows_that_it_shares(frame):
+    market = CUTS["a few missing"](frame.pop("s1"))[:-9]
+    table = frame.comoments.filtered().against(market)
+    for asset in frame:
+        pair = frame[[asset]].assign(market=market)
+        rows = slow.filtered_rows(pair.where(pair.notna().all(axis=1), axis=0))
+        slow.close(table.loc[asset][:6], rows.comoments.against("market").loc[asset][:6])
+
+
+@pytest.mark.parametrize(
+    "fit", [lambda c, f: c.factor(f), lambda c, f: c.shrink("factor", factors=f, intensity=0.5)]
+)
+def test_factors_that_end_early_leave_the_risk_at_todays_volatility(returns, fit):
+    returns.iloc[-20:] *= 5
+    estimate = fit(returns.comoments(missing="drop").filtered(), returns["s1"][:-20])
+    shocks, volatility = slow.shocks_and_volatility(returns)
+    slow.close(np.diag(estimate.covariance()), shocks[:-20].var() * volatility.iloc[-1] ** 2)
+
+
+def test_a_benchmark_that_the_given_volatility_lacks_draws_a_warning(returns):
+    own, market = returns.rolling(10).std(), returns.mean(axis=1).rename("market")
+    with pytest.warns(pc.ComomentsWarning, match="two models.*'market'"):
+        returns.comoments.filtered(volatility=own).against(market)
+    own["market"] = market.rolling(10).std()
+    rows = slow.filtered_rows(returns.assign(market=market), volatility=own)
+    found = returns.comoments.filtered(volatility=own).against(market)
+    slow.close(found, rows.comoments.against("market")[:4])
+
+
+def test_apply_filters_a_benchmark_once_and_notices_edits(returns, monkeypatch):
+    market, runs = returns.mean(axis=1), []
+    window = returns.comoments.filtered().rolling(50, step=20)
+    monkeypatch.setattr(filter_module, "filtered", lambda *a: runs.append(a) or filtered(*a))
+    window.apply(lambda c: c.against(market))
+    assert len(runs) == 1
+    before = window.at().against(market)
+    market.iloc[140] = 0.5  # before the last window, and still in the filter's memory
+    after = window.at().against(market)
+    assert not np.allclose(after["beta"], before["beta"])
+    slow.close(after, returns.comoments.filtered().rolling(50).at().against(market))
+    assert list(window.at().factor(market.rename("other")).loadings) == ["other"]
 
 
 @pytest.mark.parametrize(
