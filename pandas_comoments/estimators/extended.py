@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from ..kernels import packed
 from ..kernels.arrays import EPSILON, Array, Indices, row_dots
 from ..kernels.centring import centre
+from ..kernels.moments import TO_CUMULANTS
 from .base import Estimator
+from .mixture import independent_sum
+from .rescaled import Rescaled
 from .sample import Sample
 
 _ROWS_A_REGRESSOR = 3
@@ -21,80 +23,32 @@ RIDGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Extended(Estimator):
-    """Assets that are linear in independent blocks, each of which has its own rows."""
+class Block(Estimator):
+    """The part of every asset that is linear in one group's residuals, on that group's rows."""
 
-    blocks: list[Array]
-    #: For each block, its columns × assets.
-    loadings: list[Array]
+    residuals: Array
+    #: The group's columns × assets.
+    loadings: Array
 
     @cached_property
     def variances(self) -> Array:
-        parts = (
-            row_dots(load.T @ (block.T @ block), load.T) / len(block)
-            for block, load in self._pairs()
-        )
-        return np.maximum(sum(parts), 0)
+        covariance = self.residuals.T @ self.residuals / len(self.residuals)
+        return np.maximum(row_dots(self.loadings.T @ covariance, self.loadings.T), 0)
 
     def pairwise(self, p: int, q: int) -> Array:
-        total = m2 = np.zeros((self.loadings[0].shape[1],) * 2)
-        for part in self._parts():
-            total = total + part.pairwise(p, q)
-            if p + q == 4:
-                own, before = part.pairwise(1, 1), np.diagonal(m2)
-                crossed = np.outer(before, part.variances)
-                total += (
-                    3 * (own * before + m2 * part.variances)
-                    if p == 1
-                    else crossed + crossed.T + 4 * own * m2
-                )
-                m2 = m2 + own
-        return total
+        return Sample((self.loadings.T @ self.residuals.T).T).pairwise(p, q)
 
     def packed(self, order: int) -> Array:
-        n_assets = self.loadings[0].shape[1]
-        total, m2 = np.zeros(packed.count(n_assets, order)), np.zeros((n_assets, n_assets))
-        for part in self._parts():
-            total += part.packed(order)
-            if order == 4:
-                own = part.pairwise(1, 1)
-                total += packed.tabulate(n_assets, 4, partial(_both_pairs, m2, own))
-                m2 = m2 + own
-        return total
+        return Sample((self.loadings.T @ self.residuals.T).T).packed(order)
 
     def partials(self, weights: Array) -> Array:
-        total, m2 = np.zeros((3, *weights.shape)), np.zeros((len(weights), 1))
-        for block, load in self._pairs():
-            held = weights @ load.T
-            own = Sample(block).partials(held)
-            own_m2 = row_dots(own[0], held)[:, None]
-            own = own @ load
-            total[2] += 3 * (m2 * own[0] + own_m2 * total[0])
-            total += own
-            m2 += own_m2
-        return total
+        return Sample(self.residuals).partials(weights @ self.loadings.T) @ self.loadings
 
     def contract(self, weights: Array) -> Array:
-        total = np.zeros((3, len(weights)))
-        for block, load in self._pairs():
-            own = Sample(block).contract(weights @ load.T)
-            total[2] += 6 * total[0] * own[0]
-            total += own
-        return total
+        return Sample(self.residuals).contract(weights @ self.loadings.T)
 
-    def select(self, assets: Indices) -> Extended:
-        kept = [k for k, load in enumerate(self.loadings) if k == 0 or load[:, assets].any()]
-        return Extended([self.blocks[k] for k in kept], [self.loadings[k][:, assets] for k in kept])
-
-    def _pairs(self) -> Iterator[tuple[Array, Array]]:
-        return zip(self.blocks, self.loadings, strict=True)
-
-    def _parts(self) -> Iterator[Sample]:
-        return (Sample((load.T @ block.T).T) for block, load in self._pairs())
-
-
-def _both_pairs(a: Array, b: Array, *axes: Indices) -> Array:
-    return packed.pair_entries(a, b, *axes) + packed.pair_entries(b, a, *axes)
+    def select(self, assets: Indices) -> Block:
+        return Block(self.residuals, self.loadings[:, assets])
 
 
 def extend(rows: Array, starts: Indices) -> tuple[Estimator, Array]:
@@ -114,8 +68,8 @@ def extend(rows: Array, starts: Indices) -> tuple[Estimator, Array]:
         loadings[older, group] = loadings[older, older] @ slopes
         means[group] = own_means[group] + (means[older] - own_means[older]) @ slopes
     places = np.argsort(order)
-    blocks = [residuals for _, _, residuals in regressions]
-    return Extended(blocks, [loadings[group][:, places] for group in groups]), means[places]
+    blocks = (Block(r[2], loadings[g][:, places]) for g, r in zip(groups, regressions, strict=True))
+    return independent_sum(*(Rescaled(block, TO_CUMULANTS) for block in blocks)), means[places]
 
 
 def _regressions(

@@ -2,92 +2,46 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from ..kernels import packed, products
 from ..kernels.arrays import EPSILON, Array, Indices, row_dots
+from ..kernels.moments import TO_CUMULANTS
 from .base import Estimator
+from .mixture import independent_sum
+from .rescaled import Rescaled
 from .sample import Sample
 
 _RESIDUAL_NOISE = 64 * EPSILON
 
 
-@dataclass(frozen=True, eq=False)
-class FactorModel(Estimator):
-    """A common part, plus a part of each asset's own that is independent of all else.
+class Diagonal(Estimator):
+    """The cumulant tensors of independent assets, from each one's own: 3 × assets."""
 
-    With C the common part's m2 and D = diag(`paired`), m4 is the common part's, plus
-    pair(C, D) + pair(D, C) + pair(D, D), plus `fourth` on the diagonal.
-    """
+    def __init__(self, own: Array) -> None:
+        self._own = own
 
-    common: Sample
-    #: The own parts' cumulants.
-    second: Array
-    third: Array
-    fourth: Array
-    #: The own variances as order 4 sees them. Only pooled marginals set them apart from `second`.
-    paired: Array
-
-    @classmethod
-    def independent(cls, second: Array, third: Array, fourth: Array, paired: Array) -> FactorModel:
-        return cls(Sample(np.zeros((1, len(second)))), second, third, fourth, paired)
-
-    @cached_property
+    @property
     def variances(self) -> Array:
-        return self.common.variances + self.second
+        return np.asarray(self._own[0])
 
     def pairwise(self, p: int, q: int) -> Array:
-        matrix, own = self.common.pairwise(p, q), self.paired
-        if p + q < 4:
-            return matrix + np.diag(self.second if q == 1 else self.third)
-        shared = self.common.variances
-        if p == 1:
-            matrix += 3 * self.common.pairwise(1, 1) * own
-            return matrix + np.diag(self.fourth + 3 * own * (shared + own))
-        crossed = np.outer(shared, own)
-        matrix += (crossed + crossed.T) + np.outer(own, own)
-        return matrix + np.diag(self.fourth + own * (4 * shared + 2 * own))
+        return np.diag(self._own[p + q - 2])
 
     def packed(self, order: int) -> Array:
-        n_assets = len(self.second)
-        tensor = self.common.packed(order)
-        if order == 4:
-            common, own = self.common.pairwise(1, 1), np.diag(self.paired)
-            total = common + own
-
-            def paired(*axes: Indices) -> Array:
-                return packed.pair_entries(total, own, *axes) + packed.pair_entries(
-                    own, common, *axes
-                )
-
-            tensor += packed.tabulate(n_assets, 4, paired)
-        tensor[packed.diagonal(n_assets, order)] += self.third if order == 3 else self.fourth
+        tensor = np.zeros(packed.count(len(self.variances), order))
+        tensor[packed.diagonal(len(self.variances), order)] = self._own[order - 2]
         return tensor
 
     def partials(self, weights: Array) -> Array:
-        result, squares = self.common.partials(weights), weights * weights
-        common, own = result[0], self.paired * weights
-        common_m2, own_m2 = row_dots(common, weights)[:, None], row_dots(own, weights)[:, None]
-        result[2] += 3 * (own_m2 * common + (common_m2 + own_m2) * own)
-        result[2] += self.fourth * squares * weights
-        result[1] += self.third * squares
-        result[0] += self.second * weights
-        return result
+        return self._own[:, None] * products.three_powers(weights, None)
 
     def contract(self, weights: Array) -> Array:
-        result, squares = self.common.contract(weights), weights * weights
-        own_m2 = squares @ self.paired
-        result[2] += 3 * own_m2 * (2 * result[0] + own_m2) + (squares * squares) @ self.fourth
-        result[1] += (squares * weights) @ self.third
-        result[0] += squares @ self.second
-        return result
+        squares, (second, third, fourth) = weights * weights, self._own
+        return np.stack([squares @ second, (squares * weights) @ third, squares**2 @ fourth])
 
-    def select(self, assets: Indices) -> FactorModel:
-        own = (part[assets] for part in (self.second, self.third, self.fourth, self.paired))
-        return FactorModel(self.common.select(assets), *own)
+    def select(self, assets: Indices) -> Diagonal:
+        return Diagonal(self._own[:, assets])
 
 
 def cumulants(deviations: Array) -> Array:
@@ -96,8 +50,11 @@ def cumulants(deviations: Array) -> Array:
     return np.stack([m2, m3, m4 - 3 * m2 * m2])
 
 
-def factor_model(deviations: Array, factors: Array) -> tuple[FactorModel, Array]:
-    """The estimator, and the loadings (assets × factors). Both inputs are centred."""
+def factor_model(deviations: Array, factors: Array) -> tuple[Estimator, Array]:
+    """A common part plus independent residuals, and the loadings (assets × factors).
+
+    Both inputs are centred.
+    """
     lengths = np.sqrt(row_dots(factors.T, factors.T))
     basis, triangle = np.linalg.qr(factors / lengths)
     coordinates = basis.T @ deviations
@@ -108,9 +65,9 @@ def factor_model(deviations: Array, factors: Array) -> tuple[FactorModel, Array]
     if factors.shape[1] == 1:
         # Each asset keeps its own sample moments on the diagonal (Martellini and Ziemann, 2010).
         own[1:] = (cumulants(deviations) - cumulants(fitted))[1:]
-    second, third, fourth = np.where(explained, 0.0, own)
+    residuals = Diagonal(np.where(explained, 0.0, own))
     loadings = np.linalg.solve(triangle, coordinates).T / lengths
-    return FactorModel(Sample(fitted), second, third, fourth, second), loadings
+    return independent_sum(Rescaled(Sample(fitted), TO_CUMULANTS), residuals), loadings
 
 
 def dependent_factors(factors: Array) -> Indices:

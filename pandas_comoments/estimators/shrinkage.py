@@ -1,18 +1,16 @@
 """The sample's tensors pulled towards structured targets (Boudt, Cornilly and Verdonck, 2020)."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
-from ..kernels.arrays import Array, Indices
-from ..kernels.moments import Rescaling
+from ..kernels.arrays import Array
+from ..kernels.moments import FROM_CUMULANTS, Rescaling
 from . import shrinkage_targets as targets
 from .base import Estimator
-from .factor import FactorModel, cumulants, factor_model
+from .factor import Diagonal, cumulants, factor_model
+from .mixture import Mixture
 from .rescaled import Rescaled
 from .sample import Sample
 
@@ -20,50 +18,6 @@ TARGETS = ("independent", "identical", "normal", "factor")
 ORDERS = (2, 3, 4)
 # ⟨T − S, T − S⟩ is a difference of sums the size of ⟨S, S⟩. Below this share of it, T is S.
 _SAME = 1e-13
-
-
-class Mixture(Estimator):
-    """A weighted sum of estimators. `shares` is orders (2, 3, 4) × estimators."""
-
-    def __init__(self, parts: Sequence[Estimator], shares: Array) -> None:
-        used = shares.any(axis=0)
-        self._parts = [part for part, is_used in zip(parts, used, strict=True) if is_used]
-        self._shares = shares[:, used]
-
-    @cached_property
-    def variances(self) -> Array:
-        return self._of_order(2, lambda part: part.variances)
-
-    def pairwise(self, p: int, q: int) -> Array:
-        return self._of_order(p + q, lambda part: part.pairwise(p, q))
-
-    def packed(self, order: int) -> Array:
-        return self._of_order(order, lambda part: part.packed(order))
-
-    def partials(self, weights: Array) -> Array:
-        return self._of_every_order([part.partials(weights) for part in self._parts])
-
-    def contract(self, weights: Array) -> Array:
-        return self._of_every_order([part.contract(weights) for part in self._parts])
-
-    def select(self, assets: Indices) -> Mixture:
-        return Mixture([part.select(assets) for part in self._parts], self._shares)
-
-    def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
-        parts = zip(self._parts, self._shares.T, strict=True)
-        return np.asarray(sum(p.hessian(weights, moving, factors * share) for p, share in parts))
-
-    def _of_order(self, order: int, ask: Callable[[Estimator], Array]) -> Array:
-        shares = zip(self._shares[order - 2], self._parts, strict=True)
-        terms = (share * ask(part) for share, part in shares if share)
-        total: Array = next(terms)
-        for term in terms:
-            total += term
-        return total
-
-    def _of_every_order(self, answers: list[Array]) -> Array:
-        mixed: Array = np.einsum("op,po...->o...", self._shares, np.stack(answers))
-        return mixed
 
 
 def shrunk(deviations: Array, factor: Array, names: Sequence[str], intensities: Array) -> Estimator:
@@ -75,13 +29,15 @@ def shrunk(deviations: Array, factor: Array, names: Sequence[str], intensities: 
             return Rescaled(sample, Rescaling(1.0, 0.0, 0.0, 1.0))
         if name == "factor":
             return factor_model(deviations, factor[:, None])[0]
-        own = cumulants(deviations)
-        return FactorModel.independent(
-            *(targets.pooled(*own) if name == "identical" else (*own, own[0]))
-        )
+        if name == "independent":
+            return Rescaled(Diagonal(cumulants(deviations)), FROM_CUMULANTS)
+        # Pooling gives order 4 a variance of its own.
+        pooled = np.array(targets.pooled(*cumulants(deviations)))
+        parts = Diagonal(pooled[:3]), Rescaled(Diagonal(pooled[[3, 1, 2]]), FROM_CUMULANTS)
+        return Mixture(parts, np.array([[1.0, 1, 0], [0, 0, 1]]))
 
     rest = np.maximum(1 - intensities.sum(axis=1), 0)
-    return Mixture([sample, *map(target, names)], np.column_stack([rest, intensities]))
+    return Mixture([sample, *map(target, names)], np.vstack([rest, intensities.T]))
 
 
 def estimate_intensities(deviations: Array, factor: Array, names: Sequence[str]) -> Array:

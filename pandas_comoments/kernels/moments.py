@@ -60,6 +60,10 @@ class Rescaling:
         return pairs
 
 
+#: From m4 to the fourth cumulant m4 − pair(m2, m2), and back. Orders 2 and 3 stay as they are.
+TO_CUMULANTS, FROM_CUMULANTS = Rescaling(1.0, 1.0, 1.0, -1.0), Rescaling(1.0, 1.0, 1.0, 1.0)
+
+
 def shape(central: Orders) -> tuple[Array, Array]:
     """Skewness and excess kurtosis from m2, m3 and m4. NaN where there is no spread."""
     m2, m3, m4 = central
@@ -98,7 +102,7 @@ def impossible(skewness: Array, excess_kurtosis: Array) -> Mask:
 
 @dataclass(frozen=True)
 class PortfolioMoments:
-    """One composition's moments, and how each asset moves with it.
+    """One portfolio's moments, and how each asset moves with it.
 
     With r the portfolio's centred return, `partials` holds mean(x·r), mean(x·r²) and
     mean(x·r³) for each asset x, and `central` holds m2, m3 and m4 of r itself.
