@@ -102,10 +102,10 @@ def error_terms(x, f, names):
         for k in range(3):
             psi = {name: tensors[k].imag / 1e-30 for name, tensors in moved.items()}
             b[k] += [np.sum(psi["sample"] * (psi["sample"] - psi[name])) / n**2 for name in names]
-    gaps = [
+    differences = [
         np.array([(values[t][k] - values["sample"][k]).ravel() for t in names]) for k in range(3)
     ]
-    return [(gap @ gap.T, b[k]) for k, gap in enumerate(gaps)]
+    return [(d @ d.T, b[k]) for k, d in enumerate(differences)]
 
 
 def shocks_and_volatility(df, halflife=8, volatility=None):

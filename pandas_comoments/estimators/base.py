@@ -12,8 +12,8 @@ from ..kernels.arrays import ROUNDING, Array, Indices, row_dots
 class Estimator(ABC):
     """The central comoment tensors m2, m3 and m4 of some assets, however they are held.
 
-    Every question is written once, on top of these methods. `weights` is always an array of
-    compositions × assets. Callers do not write to the arrays that they get.
+    Every public method is written once, on top of these. Unless it says otherwise, `weights` is
+    portfolios × assets. Callers do not write to the arrays that they get.
     """
 
     #: The share of its holdings' summed stds below which a portfolio's std is rounding noise.
@@ -34,14 +34,14 @@ class Estimator(ABC):
 
     @abstractmethod
     def partials(self, weights: Array) -> Array:
-        """m2·w, m3·(w⊗w) and m4·(w⊗w⊗w): 3 × compositions × assets."""
+        """m2·w, m3·(w⊗w) and m4·(w⊗w⊗w): 3 × portfolios × assets."""
 
     @abstractmethod
     def select(self, assets: Indices) -> Estimator:
         """The same tensors, cut down to the assets at these ascending positions."""
 
     def contract(self, weights: Array) -> Array:
-        """Each composition's m2, m3 and m4: 3 × compositions. Override it to be faster."""
+        """Each portfolio's m2, m3 and m4: 3 × portfolios. Override it to be faster."""
         return row_dots(self.partials(weights), weights)
 
     def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
@@ -59,7 +59,7 @@ class Estimator(ABC):
         return np.asarray(differences + differences.T) / 2
 
     def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
-        """Fewer assets that give one composition the same moments while only `moving` changes.
+        """Fewer assets that give one portfolio the same moments while only `moving` changes.
 
         Also its weights in them, and the places of the moving ones. Override it to be faster.
         """

@@ -26,7 +26,7 @@ class State:
 
 
 class Plan(ABC):
-    """Which sums to keep. A plan for one question keeps far fewer than the tensors."""
+    """Which sums to keep. A plan for a single result keeps far fewer than the tensors."""
 
     family: Family
 
@@ -109,7 +109,7 @@ class PairwisePlan(Plan):
 
 
 class PortfolioPlan(Plan):
-    """For one composition and its gradients: the assets against the portfolio's return."""
+    """For one portfolio and its gradients: the assets against the portfolio's return."""
 
     def __init__(self, weights: Array) -> None:
         self.weights, self.family = weights, Mixed.against_last()
@@ -131,7 +131,7 @@ class PortfolioPlan(Plan):
 
 
 class PortfoliosPlan(Plan):
-    """For many compositions: the own moments of the assets, then of each portfolio."""
+    """For many portfolios: the own moments of the assets, then of each portfolio."""
 
     def __init__(self, weights: Array) -> None:
         self.weights, self.family = weights, Marginals()
@@ -150,7 +150,7 @@ class PortfoliosPlan(Plan):
 
 @dataclass(eq=False)
 class _Prepared(Estimator):
-    """Holds the answer to the one question that its plan was made for, and to no other."""
+    """Holds only the result that its plan was made for."""
 
     own_variances: Array
     portfolios: Array | None = None
@@ -182,7 +182,7 @@ class _Prepared(Estimator):
         known = () if self.portfolios is None else self.portfolios
         return {weights.tobytes(): place for place, weights in enumerate(known)}
 
-    def _look_up(self, answers: Array | None, weights: Array) -> Array:
-        if answers is None:
-            raise LookupError("This plan was made for another question.")
-        return answers[:, [self._places[composition.tobytes()] for composition in weights]]
+    def _look_up(self, kept: Array | None, weights: Array) -> Array:
+        if kept is None:
+            raise LookupError("This plan was made for another method.")
+        return kept[:, [self._places[row.tobytes()] for row in weights]]

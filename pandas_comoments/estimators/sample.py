@@ -33,7 +33,7 @@ class Sample(Estimator):
         return self._rows
 
     def series(self, weights: Array) -> tuple[Array, Array]:
-        """One composition's deviation in each row, and its `partials`: 3 × assets."""
+        """One portfolio's deviation in each row, and its `partials`: 3 × assets."""
         returns = self._rows @ weights
         if self._mean is not None:
             returns -= self._mean @ weights

@@ -40,7 +40,7 @@ class Stored(Estimator):
     def packed(self, order: int) -> Array:
         if order not in self._tensors:
             raise ValueError(
-                f"This question needs moments of order {order}, and they were accumulated only up "
+                f"This method needs moments of order {order}, and they were accumulated only up "
                 f"to order {max(self._tensors)}. Call accumulate again with order={order}."
             )
         return self._tensors[order]

@@ -158,7 +158,7 @@ def own_sums(rows: Array) -> Array:
 
 
 def portfolio_sums(rows: Array, weights: Array, row_weights: Array | None = None) -> Array:
-    """Σ r², Σ r³ and Σ r⁴ of each composition's return r: 3 × compositions."""
+    """Σ r², Σ r³ and Σ r⁴ of each portfolio's return r: 3 × portfolios."""
     sums = np.zeros((3, len(weights)))
     for chunk, batch in _tiles(len(rows), len(weights)):
         returns = weights[batch] @ rows[chunk].T
@@ -175,7 +175,7 @@ def portfolio_sums(rows: Array, weights: Array, row_weights: Array | None = None
 
 
 def partial_sums(rows: Array, weights: Array, row_weights: Array | None = None) -> Array:
-    """Σ x·r, Σ x·r² and Σ x·r³ of each composition's return r: 3 × compositions × assets."""
+    """Σ x·r, Σ x·r² and Σ x·r³ of each portfolio's return r: 3 × portfolios × assets."""
     sums = np.zeros((3, *weights.shape))
     for chunk, batch in _tiles(len(rows), len(weights)):
         returns = weights[batch] @ rows[chunk].T

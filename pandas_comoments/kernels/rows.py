@@ -1,4 +1,4 @@
-"""One composition's return, row by row."""
+"""One portfolio's return, row by row."""
 
 from __future__ import annotations
 

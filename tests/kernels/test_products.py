@@ -67,3 +67,24 @@ def test_both_ways_to_sum_over_a_tensor(monkeypatch, way):
     contracted, norm = way(x)
     slow.close(contracted, np.einsum("ijk,ri,rj->rk", slow.tensor(x, 3), x, x))
     assert norm == pytest.approx(np.sum(slow.tensor(x, 4) ** 2), rel=1e-12)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4])
+@pytest.mark.parametrize(("n_assets", "at_once"), [(17, 1), (17, 500), (23, 2**15)])
+def test_expansion_beyond_the_kept_index_tables(monkeypatch, order, n_assets, at_once):
+    assert n_assets > packed.FEW
+    monkeypatch.setattr(packed, "_ENTRIES_AT_ONCE", at_once)
+    # Each entry spells out its own indices, in ascending order.
+    digits = 100.0 ** np.arange(order)
+    entries = np.array(list(itertools.combinations_with_replacement(range(n_assets), order)))
+    expected = np.tensordot(digits, np.sort(np.indices((n_assets,) * order), axis=0), 1)
+    np.testing.assert_array_equal(packed.expand(entries @ digits, n_assets, order), expected)
+
+
+@pytest.mark.parametrize("n_assets", [16, 17, 45])
+def test_dense_matrices_of_many_assets(n_assets):
+    frame = slow.fat_tailed(12, n_assets)
+    x = (frame - frame.mean()).to_numpy()
+    pairs = (x[:, :, None] * x[:, None, :]).reshape(len(x), -1)
+    slow.close(frame.comoments.coskewness(), x.T @ pairs / len(x), 1e-14)
+    slow.close(frame.comoments.cokurtosis(square=True), pairs.T @ pairs / len(x), 1e-14)

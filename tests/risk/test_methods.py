@@ -90,8 +90,7 @@ def test_a_new_method_chooses_weights(returns):
 
 @pytest.mark.usefixtures("toy")
 @pytest.mark.parametrize("call", CALLS)
-def test_an_unknown_name_is_refused_with_every_name_in_the_table(returns, call, monkeypatch):
-    monkeypatch.delitem(METHODS, "historical")
+def test_an_unknown_name_is_refused_with_every_name_in_the_table(returns, call):
     with pytest.raises(ValueError, match="method must be one of .*got 'modified'") as caught:
         CALLS[call](returns.comoments, method="modified")
     assert all(repr(name) in str(caught.value) for name in METHODS)

@@ -21,8 +21,8 @@ def with_outlier(value):
 
 
 def figures(portfolio, level, method):
-    asks = portfolio.value_at_risk, portfolio.expected_shortfall
-    return [ask(level, method=method) for ask in asks]
+    both = portfolio.value_at_risk, portfolio.expected_shortfall
+    return [figure(level, method=method) for figure in both]
 
 
 def test_returns(returns):
@@ -93,7 +93,7 @@ def test_historical_with_less_than_one_row_in_the_tail():
 
 
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [
         lambda c: c.portfolio([1]).value_at_risk(0.99),
         lambda c: c.portfolio([1]).in_money(100).expected_shortfall(0.99),
@@ -103,9 +103,9 @@ def test_historical_with_less_than_one_row_in_the_tail():
         lambda c: c.shrink("factor").portfolio([1]).value_at_risk(0.99),
     ],
 )
-def test_a_collapsed_fit_warns_once(ask):
+def test_a_collapsed_fit_warns_once(call):
     with pytest.warns(pc.ApproximationWarning, match="collapsed.*cautious.*historical") as caught:
-        ask(with_outlier(0.3).comoments)
+        call(with_outlier(0.3).comoments)
     assert [warning.filename for warning in caught] == [__file__]
     pyplot.close("all")
 

@@ -119,11 +119,11 @@ def test_two_points_have_no_johnson_fit():
 
 
 @pytest.mark.parametrize(
-    ("level", "mend"),
+    ("level", "meant"),
     [(0.05, 0.95), (95, 0.95), (99.5, 0.995), (1, 0.95), ("95%", 0.95), (np.nan, 0.95)],
 )
-def test_a_bad_level_says_what_to_write(level, mend):
-    with pytest.raises(ValueError, match=f"Write level={mend} "):
+def test_a_bad_level_says_what_to_write(level, meant):
+    with pytest.raises(ValueError, match=f"Write level={meant} "):
         with_shape(0, 1).value_at_risk(level)
 
 
