@@ -147,7 +147,7 @@ class ComomentsAccessor(Comoments):
         factors: Column | pd.DataFrame | None = None,
         intensity: float | Mapping[Any, float] | None = None,
     ) -> ShrunkComoments:
-        """The sample's tensors, pulled towards structured targets.
+        r"""The sample's tensors, pulled towards structured targets.
 
         Parameters
         ----------
@@ -180,7 +180,7 @@ class ComomentsAccessor(Comoments):
         -----
         With S the sample's tensor and T the targets', each order is
 
-        .. math:: \\Big(1 - \\sum_t \\lambda_t\\Big) S + \\sum_t \\lambda_t T_t
+        .. math:: \left(1 - \sum_t \lambda_t\right) S + \sum_t \lambda_t T_t
 
         The estimated λ minimises λᵀAλ − 2bᵀλ, with λ ≥ 0 and Σλ ≤ 1. Here A[s,t] = ⟨T_s − S,
         T_t − S⟩ over all entries, and b[t] = Σ ⟨ψ_S, ψ_S − ψ_t⟩ / n² over the rows, where ψ is an
@@ -315,7 +315,7 @@ class ComomentsAccessor(Comoments):
     def jackknife(
         self, question: Callable[[Self], Any], *, blocks: int = 20, progress: bool = False
     ) -> Jackknife[Any, Any]:
-        """The standard error of any result, from leaving out each block of rows in turn.
+        r"""The standard error of any result, from leaving out each block of rows in turn.
 
         Parameters
         ----------
@@ -348,7 +348,7 @@ class ComomentsAccessor(Comoments):
         -----
         With G blocks, and θ_g the result without block g, the standard error is
 
-        .. math:: \\sqrt{\\frac{G - 1}{G} \\sum_g (\\theta_g - \\bar\\theta)^2}
+        .. math:: \sqrt{\frac{G - 1}{G} \sum_g (\theta_g - \bar\theta)^2}
 
         Blocks are left out, and not single rows, because high volatility comes in spells. Under
         `filtered`, today's volatility stays as it is.

@@ -141,7 +141,7 @@ class Comoments(AllocationMethods, Shown):
         return self._matrix(2, standardize)
 
     def coskewness(self, *, standardize: bool = False) -> pd.DataFrame:
-        """The coskewness matrix M3: the third central comoments.
+        r"""The coskewness matrix M3: the third central comoments.
 
         Parameters
         ----------
@@ -162,7 +162,7 @@ class Comoments(AllocationMethods, Shown):
 
         Notes
         -----
-        .. math:: M_3[i, (j, k)] = \\operatorname{mean}(x_i x_j x_k)
+        .. math:: M_3[i, (j, k)] = \operatorname{mean}(x_i x_j x_k)
 
         A portfolio's third moment is ``w @ M3 @ np.kron(w, w)``.
 
@@ -185,7 +185,7 @@ class Comoments(AllocationMethods, Shown):
     def cokurtosis(
         self, *, standardize: bool = False, square: bool = False, excess: bool = False
     ) -> pd.DataFrame:
-        """The cokurtosis matrix M4: the fourth central comoments.
+        r"""The cokurtosis matrix M4: the fourth central comoments.
 
         Parameters
         ----------
@@ -211,7 +211,7 @@ class Comoments(AllocationMethods, Shown):
 
         Notes
         -----
-        .. math:: M_4[i, (j, k, l)] = \\operatorname{mean}(x_i x_j x_k x_l)
+        .. math:: M_4[i, (j, k, l)] = \operatorname{mean}(x_i x_j x_k x_l)
 
         With C the second moments under the same divisor, the excess is
 
@@ -411,7 +411,7 @@ class Comoments(AllocationMethods, Shown):
         return labels.statistics_table(statistics, assets)
 
     def against(self, benchmark: Benchmark, *, standardize: bool = False) -> pd.DataFrame:
-        """Each asset's comoments and betas with one benchmark, on the rows that the two share.
+        r"""Each asset's comoments and betas with one benchmark, on the rows that the two share.
 
         Parameters
         ----------
@@ -454,9 +454,9 @@ class Comoments(AllocationMethods, Shown):
 
         .. math::
 
-            \\frac{\\operatorname{mean}(x b^2)}{\\sigma_x \\sigma_b^2}
-            \\qquad \\text{and} \\qquad
-            \\frac{\\operatorname{mean}(e b^2)}{\\sigma_e \\sigma_b^2}
+            \frac{\operatorname{mean}(x b^2)}{\sigma_x \sigma_b^2}
+            \qquad \text{and} \qquad
+            \frac{\operatorname{mean}(e b^2)}{\sigma_e \sigma_b^2}
 
         They can differ in sign. ``beta_coskewness`` is the gamma of Kraus and Litzenberger.
 

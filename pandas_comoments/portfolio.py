@@ -355,7 +355,7 @@ class Portfolio(Shown):
         return longer
 
     def value_at_risk(self, level: float = 0.95, *, method: Method = "johnson") -> float:
-        """The value at risk (VaR): the loss that is exceeded with probability 1 − level.
+        r"""The value at risk (VaR): the loss that is exceeded with probability 1 − level.
 
         Parameters
         ----------
@@ -390,7 +390,7 @@ class Portfolio(Shown):
         -----
         With q the standardised distribution's quantile at 1 − level,
 
-        .. math:: \\text{VaR} = -(\\text{mean} + \\text{std} \\cdot q)
+        .. math:: \text{VaR} = -(\text{mean} + \text{std} \cdot q)
 
         References
         ----------

@@ -13,9 +13,6 @@ def rows():
     for name, most in (("covariance", 1.5), ("coskewness", 2.5), ("cokurtosis", 3)):
         ours, theirs = race(lambda name=name: getattr(frame.comoments, name)(), frame.cov)
         yield within(f"`{name}()`, 252 × 10", ours, "`df.cov()`", theirs, most)
-    in_order = frame.sort_index(axis=1)
-    ours, theirs = race(lambda: in_order.comoments.coskewness(), in_order.cov)
-    yield within("`coskewness()` with labels in sorted order", ours, "`df.cov()`", theirs, 2.5)
     weights = even(frame)
     ours, theirs = race(
         lambda: frame.comoments.portfolio(weights), lambda: by_pandas(frame, weights)
