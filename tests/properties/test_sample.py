@@ -121,6 +121,24 @@ def test_the_excess_cokurtosis_contracts_to_the_fourth_cumulant(case, bias):
         assert_within(own, stats.kurtosis(x, bias=bias), 3 * slack * error)
 
 
+@given(frames(assets=(2, 3)).flatmap(with_missing))
+def test_standardised_against_is_a_mean_of_scipys_z_scores(frame):
+    assets, benchmark = frame.iloc[:, :-1], frame.iloc[:, -1]
+    assume(benchmark.notna().any())
+    table = assets.comoments.against(benchmark, standardize=True)
+    for found, (_, asset) in zip(table.to_numpy(), assets.items(), strict=True):
+        pair = pd.concat([asset, benchmark], axis=1).dropna()
+        assert found[-1] == len(pair)
+        if len(pair) < 2 or not near_zero(pair).any(axis=0).all():
+            assert np.isnan(found[:3]).all()
+            continue
+        x, b = z = stats.zscore(near_zero(pair)).T
+        for q in (1, 2, 3):
+            # The two stds add as much error again as the moment has.
+            bound = 2 * entry_errors(z.T, q + 1)[(0, *[1] * q)]
+            assert_within(found[q - 1], np.mean(x * b**q), bound)
+
+
 @given(frames(), st.booleans(), st.booleans())
 def test_exact_symmetry(frame, bias, standardize):
     for order, tensor in tensors(frame.comoments(bias=bias), standardize=standardize):

@@ -90,6 +90,7 @@ def windows(draw):
             enough = False
         return Fresh(estimate if enough else None, held[rows], p, options.get("center"))
 
+    fresh.min_periods = least
     return frame, weights, window, fresh, range(0, len(frame), step)
 
 
@@ -155,6 +156,28 @@ def test_against(case, rows):
         elif pair.estimate.pairwise(1, 1, standardize=True).abs().iloc[0, -1] < 0.99:
             # The residual keeps 2% of the variance, so it has 50 times the relative errors.
             assert_within(found[6], expected[6], 50 * sum(pair.errors(k)[1].max() for k in (2, 3)))
+
+
+@given(windows())
+@fewer
+def test_standardised_and_live_against(case):
+    frame, _, window, fresh, dates = case
+    benchmark, n_assets = frame.columns[-1], frame.shape[1]
+    raw, table = (window.against(benchmark, standardize=flag) for flag in (False, True))
+    pd.testing.assert_frame_equal(table.iloc[:, 3:], raw.iloc[:, 3:], check_exact=True)
+    for found, end in zip(table.to_numpy()[::n_assets, :3], dates, strict=True):
+        pair = fresh(end, np.unique([0, n_assets - 1]))
+        if pair.estimate is None:
+            assert np.isnan(found).all()
+            continue
+        for q in (1, 2, 3):
+            expected = pair.estimate.pairwise(1, q, standardize=True).iloc[0, -1]
+            assert_within(found[q - 1], expected, pair.errors(q + 1)[1][(0, *[-1] * q)])
+
+    has_value = frame.notna().to_numpy()[dates].ravel()
+    expected = table[has_value & (table["n_obs"] >= fresh.min_periods)]
+    live = window.against(benchmark, standardize=True, live=True)
+    pd.testing.assert_frame_equal(live, expected, check_exact=True)
 
 
 @given(

@@ -100,6 +100,16 @@ def test_continuous_across_the_lognormal_line_and_the_normal(sigma, side):
     assert np.all(np.abs(found - on_line) <= 2 * np.abs(offsets) + 1e-10)
 
 
+@pytest.mark.parametrize(("skewness", "kurtosis"), [(9e-5, 0), (-9e-5, 0), (0, 9e-9), (0, -9e-9)])
+def test_near_the_normal_the_tail_mean_is_the_mean_of_the_quantiles(skewness, kurtosis):
+    shape, z = (np.array([float(skewness)]), np.array([float(kurtosis)])), stats.norm.ppf(0.05)
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    zs = z - 5 * (nodes + 1)
+    quantiles = [johnson.tails(*shape, alpha)[0, 0] for alpha in stats.norm.cdf(zs)]
+    expected = 5 * weights @ (quantiles * stats.norm.pdf(zs)) / 0.05
+    assert johnson.tails(*shape, 0.05)[1, 0] == pytest.approx(expected, abs=1e-13)
+
+
 def test_tends_to_two_points_at_the_edge():
     p = 0.2
     skewness = -(1 - 2 * p) / np.sqrt(p * (1 - p))
@@ -116,5 +126,6 @@ def test_density_is_scipys():
     law = stats.johnsonsu(1, 2)
     mean, variance, skewness, kurtosis = map(float, law.stats("mvsk"))
     points, heights = johnson.density(skewness, kurtosis, np.linspace(-4, 4, 2001))
+    assert len(points) == 2000
     expected = law.pdf(mean + points * variance**0.5) * variance**0.5
     np.testing.assert_allclose(heights, expected, rtol=1e-4)
