@@ -102,6 +102,7 @@ def toctree(entries):
 
 
 def add_navigation(app, page, source):
+    source[0] = source[0].replace("](../README.md", "](index.md")
     if page == "index":
         source[0] = README + toctree(f"{title} <{name}>" for name, title in TOP.items())
     if page == "api":

@@ -460,6 +460,9 @@ class Comoments(AllocationMethods, Shown):
 
         They can differ in sign. ``beta_coskewness`` is the gamma of Kraus and Litzenberger.
 
+        Under ``filtered``, each pair is filtered on the rows that it shares, and stands at the
+        volatility of the last of them.
+
         References
         ----------
         Ang, A., Chen, J. and Xing, Y. (2006). Downside risk. *Review of Financial Studies*, 19(4),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -89,8 +89,15 @@ class FrameSource:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
         index = returns.index if returns.unusable is None else returns.index[rows.kept]
         low, ranges = rows.tally.low, None if returns.scaling else rows.tally.high - rows.tally.low
-        fit = self.fit_rows(
-            rows.values, center, probabilities, lowest=low, ranges=ranges, index=index
+        fit = fit_sample(
+            rows.values,
+            ddof=options.ddof,
+            bias=options.bias,
+            center=center,
+            probabilities=probabilities,
+            lowest=low,
+            ranges=ranges,
+            index=index,
         )
         if returns.scaling is not None:
             fit = replace(fit, name="filtered")
@@ -138,10 +145,6 @@ class FrameSource:
     def probabilities(self) -> Array | None:
         given = self.conventions.probabilities
         return None if given is None else read_probabilities(given, self.frame.index)
-
-    def fit_rows(self, rows: Array, center: Array | None, p: Array | None, **carried: Any) -> Fit:
-        ddof, bias = self.conventions.ddof, self.conventions.bias
-        return fit_sample(rows, ddof=ddof, bias=bias, center=center, probabilities=p, **carried)
 
 
 class FittedSource:

@@ -1,4 +1,4 @@
-"""The questions, on the sample estimate and on every other kind."""
+"""The methods, on the sample estimate and on every other kind."""
 
 import numpy as np
 import pandas as pd
@@ -140,16 +140,16 @@ def test_scale_leaves_the_shape_alone(make_estimate, returns, scale):
 
 def test_results_do_not_alias_the_estimate(make_estimate, returns):
     estimate = make_estimate(returns)
-    for ask in (
+    for call in (
         estimate.mean,
         estimate.covariance,
         lambda: estimate.unique(4),
         lambda: estimate.pairwise(1, 1),
     ):
-        first = ask()
+        first = call()
         before = first.to_numpy().copy()
         first.iloc[:] = 0.0
-        np.testing.assert_array_equal(ask(), before)
+        np.testing.assert_array_equal(call(), before)
 
 
 def test_constant_asset(returns):
@@ -239,7 +239,7 @@ def test_too_large_is_refused_before_reading_the_frame(size_limit):
 
 
 @pytest.mark.parametrize(
-    ("ask", "message"),
+    ("call", "message"),
     [
         (lambda c: c.unique(5), "order must be an integer from 2 to 4"),
         (lambda c: c.pairwise(2, 3), r"p \+ q must be at most 4"),
@@ -249,9 +249,9 @@ def test_too_large_is_refused_before_reading_the_frame(size_limit):
         (lambda c: c.with_mean(np.nan), "finite"),
     ],
 )
-def test_bad_arguments(tiny, ask, message):
+def test_bad_arguments(tiny, call, message):
     with pytest.raises(ValueError, match=message):
-        ask(tiny.comoments)
+        call(tiny.comoments)
 
 
 def test_leaving_out_each_of_many_assets_goes_in_batches():

@@ -22,7 +22,6 @@ LEAST_RISK, MOST_RISK = 1e-70, 1e70
 # Below this, all but one row's probabilities have as good as underflowed.
 _LEAST_DIVISOR = 1e-150
 _WEIGHTS_AT_ONCE = 2**20
-FOURTH_CUMULANT = Rescaling(1.0, 1.0, 1.0, -1.0)
 
 
 class TooFewRowsError(ValueError):
@@ -73,7 +72,7 @@ class Fit:
 
     def excess(self) -> Fit:
         """The same with the fourth cumulant in place of m4."""
-        return replace(self, estimator=Rescaled(self.estimator, FOURTH_CUMULANT))
+        return replace(self, estimator=Rescaled(self.estimator, moments.TO_CUMULANTS))
 
     def worst_returns(self) -> Array:
         """Without rows, what each asset has most likely lost at some time."""
@@ -155,21 +154,6 @@ class Fit:
             return False
         hedging = ratio(self._gross_risk(weights) ** 2, variances / self.variance_scale)
         return bool(np.any(EPSILON * hedging**2 > 1e-4))
-
-    def against(self, benchmark: int) -> Array:
-        """Every asset against the one at that position: `moments.AGAINST` × assets."""
-        variances = self.estimator.variances
-        mixed = self.portfolio((np.arange(len(variances)) == benchmark).astype(float))[0].partials
-        own = mixed[:, benchmark]
-        beta = ratio(mixed[0], own[0])
-        residual = variances - beta * mixed[0]
-        # For a close tracker that difference cancels, so take the hedge's own variance.
-        trackers = np.flatnonzero(residual < 1e-3 * variances)
-        for batch in spans(len(trackers), _WEIGHTS_AT_ONCE // len(variances)):
-            hedges = (trackers[batch, None] == np.arange(len(variances))).astype(float)
-            hedges[:, benchmark] -= beta[trackers[batch]]
-            residual[trackers[batch]] = self.central(hedges)[0]
-        return moments.against(mixed, own, residual, self.variance_scale)
 
     def _gross_risk(self, weights: Array) -> Array:
         return gross_risk(weights, np.sqrt(self.estimator.variances))

@@ -30,7 +30,10 @@ class FactorComoments(Comoments):
 
     @property
     def loadings(self) -> pd.DataFrame:
-        """The regression's slopes: assets × factors."""
+        """The regression's slopes: assets × factors.
+
+        Under ``filtered``, they are at the volatility of the last complete row.
+        """
         return self._loadings.copy()
 
 
@@ -55,7 +58,7 @@ def fit_factors(source: FrameSource, factors: int | Column | pd.DataFrame) -> Fa
         caveat if len(names) == 1 else None,
         factors=listing(names, name_of),
     )
-    return FactorComoments(fitted, labels.table(loadings.T, rows.assets, names))
+    return FactorComoments(fitted, labels.table(loadings.T * rows.units, rows.assets, names))
 
 
 def _components(rows: CentredRows, count: int) -> Array:

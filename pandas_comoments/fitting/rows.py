@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ..checks.errors import counted, listing, show
@@ -12,6 +13,7 @@ from ..frames.hints import Column, Labels
 from ..kernels.autocorrelation import KeptRows
 from ..kernels.centring import centre
 from ..sources import FittedSource, FrameSource
+from .filtered import FilteredSource
 
 
 class CentredRows:
@@ -25,9 +27,14 @@ class CentredRows:
         returns = source.read()
         self.assets, n_assets = returns.assets, len(returns.assets)
         self.names: Labels = pd.Index([])
+        #: What each asset's slopes have to be multiplied by, to be loadings.
+        self.units = np.ones(n_assets)
         if factors is not None:
             companions = source.read_companions(factors, returns, "factors")
             returns, self.names = returns.beside(companions), companions.assets
+            if isinstance(source, FilteredSource):
+                scaling, self.units = source.filter_jointly(factors)
+                returns = replace(returns, scaling=scaling)
         rows = source.complete(returns, n_assets)
         deviations, mean = centre(rows.values)
         self.deviations, self.factors = deviations[:, :n_assets], deviations[:, n_assets:]

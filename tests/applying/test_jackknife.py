@@ -6,22 +6,22 @@ from scipy import stats
 import pandas_comoments as pc
 from tests import slow
 
-QUESTIONS = {
+CALLS = {
     "number": lambda c: c.portfolio([1, 2, 3, 4]).skewness,
     "series": lambda c: c.shrink("factor").optimize(preferences=(0, 1, 0, 0)).weights,
     "frame": lambda c: c.coskewness(),
 }
 
 
-@pytest.mark.parametrize("question", QUESTIONS.values(), ids=QUESTIONS)
-def test_equals_leaving_the_blocks_out_by_hand(returns, question):
+@pytest.mark.parametrize("function", CALLS.values(), ids=CALLS)
+def test_equals_leaving_the_blocks_out_by_hand(returns, function):
     returns.iloc[[0, 77]] = np.nan
     rows = returns.dropna()
     blocks = [rows.index[part] for part in np.array_split(np.arange(len(rows)), 7)]
-    by_hand = np.array([question(rows.drop(block).comoments(ddof=0)) for block in blocks])
-    result = returns.comoments(ddof=0).jackknife(question, blocks=7)
+    by_hand = np.array([function(rows.drop(block).comoments(ddof=0)) for block in blocks])
+    result = returns.comoments(ddof=0).jackknife(function, blocks=7)
     error = np.sqrt(6 / 7 * ((by_hand - by_hand.mean(axis=0)) ** 2).sum(axis=0))
-    slow.close(result.estimate, question(rows.comoments(ddof=0)))
+    slow.close(result.estimate, function(rows.comoments(ddof=0)))
     assert type(result.standard_error) is type(result.estimate)
     slow.close(result.standard_error, error)
     slow.close(np.ravel(result.replicates), by_hand.ravel())
@@ -51,13 +51,13 @@ def test_a_figure_that_some_block_lacks_has_no_error(returns):
 @pytest.mark.parametrize("blocks", [1, 201, 2.5])
 def test_bad_blocks(returns, blocks):
     with pytest.raises(ValueError, match="blocks"):
-        returns.comoments.jackknife(QUESTIONS["number"], blocks=blocks)
+        returns.comoments.jackknife(CALLS["number"], blocks=blocks)
 
 
 def test_warnings_come_once(returns):
     returns.iloc[5, 0] = np.nan
     with pytest.warns(pc.DroppedRowsWarning, match="20 of 21 runs.*1 of 200 rows") as caught:
-        returns.comoments.jackknife(QUESTIONS["number"])
+        returns.comoments.jackknife(CALLS["number"])
     assert len(caught) == 1
 
 

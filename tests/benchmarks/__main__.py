@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 GROUPS = (
     *("small", "tensors", "portfolios", "windows", "calendars"),
-    *("estimators", "optimiser", "trading", "streams", "growth"),
+    *("estimators", "optimiser", "trading", "signals", "streams", "market", "growth"),
 )
 
 

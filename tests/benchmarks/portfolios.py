@@ -16,7 +16,7 @@ def by_scipy(frame, weights):
     return r.mean(), r.std(), stats.skew(r), stats.kurtosis(r)
 
 
-def compositions(count, assets):
+def random_weights(count, assets):
     weights = np.random.default_rng(1).dirichlet(np.ones(len(assets)), count)
     return pd.DataFrame(weights, columns=assets)
 
@@ -45,7 +45,7 @@ def rows():
     yield within("`portfolio(w)`, 2,520 × 1,000", ours, "`df @ w` and scipy", theirs, 2.5)
 
     frame = slow.fat_tailed(2520, 100)
-    many = compositions(10_000, frame.columns)
+    many = random_weights(10_000, frame.columns)
     x, w = frame.to_numpy(), many.to_numpy()
     ours, theirs = race(lambda: frame.comoments.portfolios(many), lambda: x @ w.T)
     work = "`portfolios`, 10,000 of 2,520 × 100"
@@ -60,3 +60,6 @@ def rows():
     peak = peak_bytes(lambda: broad.comoments.leave_one_out(even(broad)))
     yield memory("`leave_one_out`, 120 × 10,000", peak, "the target", 200 * MB, 1)
     yield from _tail_risks()
+
+
+compositions = random_weights

@@ -21,9 +21,9 @@ def plain_numpy(frame, order):
 
 def _beside_numpy(frame, order, least):
     name = {3: "coskewness", 4: "cokurtosis"}[order]
-    ask = getattr(frame.comoments, name)
-    slow.close(ask().to_numpy()[0], plain_numpy(frame, order).reshape(frame.shape[1], -1)[0])
-    ours, theirs = race(ask, lambda: plain_numpy(frame, order))
+    call = getattr(frame.comoments, name)
+    slow.close(call().to_numpy()[0], plain_numpy(frame, order).reshape(frame.shape[1], -1)[0])
+    ours, theirs = race(call, lambda: plain_numpy(frame, order))
     return faster(f"`{name}()`, {frame.shape[1]} assets", ours, "plain NumPy", theirs, least)
 
 

@@ -16,8 +16,8 @@ import pandas_comoments.dask
 from pandas_comoments.cluster import tasks
 from tests import slow
 
-COMPOSITIONS = pd.DataFrame({"s1": [0.5, np.nan, 1], "s4": [0.5, 2, -1]}, index=list("xyz"))
-QUESTIONS = {
+PORTFOLIOS = pd.DataFrame({"s1": [0.5, np.nan, 1], "s4": [0.5, 2, -1]}, index=list("xyz"))
+CALLS = {
     "mean": lambda c: c.mean(),
     "covariance": lambda c: c.covariance(),
     "coskewness": lambda c: c.coskewness(standardize=True),
@@ -28,7 +28,7 @@ QUESTIONS = {
         for p, q in [(1, 1), (1, 2), (2, 1), (1, 3), (3, 1), (2, 2)]
     },
     "portfolio": lambda c: c.portfolio({"s1": 0.7, "s4": -0.2, "s3": 0.5}),
-    "portfolios": lambda c: c.portfolios(COMPOSITIONS),
+    "portfolios": lambda c: c.portfolios(PORTFOLIOS),
 }
 
 
@@ -55,14 +55,14 @@ def client(cluster):
         yield connected
 
 
-@pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 @pytest.mark.parametrize("options", [{}, {"ddof": 0, "center": 0.001}, {"bias": False}])
-def test_equals_pandas(returns, ask, options):
+def test_equals_pandas(returns, call, options):
     returns.iloc[:25] = returns.iloc[100::7, 2] = np.nan
     options = {**options, "missing": "drop"}
-    lazy = ask(dd.from_pandas(returns, npartitions=19).comoments(**options))
+    lazy = call(dd.from_pandas(returns, npartitions=19).comoments(**options))
     assert isinstance(lazy, Delayed)
-    assert_same(lazy.compute(), ask(returns.comoments(**options)))
+    assert_same(lazy.compute(), call(returns.comoments(**options)))
 
 
 def test_an_offset_costs_no_digits(tiny):
@@ -87,16 +87,16 @@ def test_building_computes_nothing_and_questions_share_work(returns):
 
     c = dd.from_map(load, range(0, 200, 50), meta=returns[:0]).comoments
     with mock.patch.object(tasks, "read_chunk", wraps=tasks.read_chunk) as read:
-        questions = [c.cokurtosis(), c.unique(4), c.mean(), c.portfolio([1, 1, 1, 1])]
+        lazy = [c.cokurtosis(), c.unique(4), c.mean(), c.portfolio([1, 1, 1, 1])]
         assert loaded == []
-        dask.compute(*questions, scheduler="synchronous")
+        dask.compute(*lazy, scheduler="synchronous")
     assert sorted(loaded) == [0, 50, 100, 150]
     assert read.call_count == 4
 
 
 def test_different_questions_keep_their_own_answers(returns):
     frame = dd.from_pandas(returns, npartitions=3)
-    asks = [
+    calls = [
         lambda f: f.comoments.covariance(),
         lambda f: f.comoments(ddof=0).covariance(),
         lambda f: f.comoments.covariance(standardize=True),
@@ -105,8 +105,8 @@ def test_different_questions_keep_their_own_answers(returns):
         lambda f: f.comoments.portfolio({"s2": 1}),
         lambda f: f.comoments.portfolio({"s2": 2}),
     ]
-    for found, ask in zip(dask.compute(*(ask(frame) for ask in asks)), asks, strict=True):
-        assert_same(found, ask(returns))
+    for found, call in zip(dask.compute(*(call(frame) for call in calls)), calls, strict=True):
+        assert_same(found, call(returns))
 
 
 def test_one_warning_has_the_total(returns):
@@ -125,7 +125,7 @@ def test_a_bad_partition_is_named(returns):
 
 
 @pytest.mark.parametrize(
-    ("ask", "error"),
+    ("call", "error"),
     [
         (lambda c: c.portfolio({"x": 1}), KeyError),
         (lambda c: c.pairwise(3, 3), ValueError),
@@ -134,16 +134,16 @@ def test_a_bad_partition_is_named(returns):
         (lambda c: c.cokurtosis(), pc.ResultTooLargeError),
     ],
 )
-def test_bad_questions_fail_before_any_work(ask, error):
+def test_bad_calls_fail_before_any_work(call, error):
     with pytest.raises(error):
-        ask(dd.from_pandas(slow.fat_tailed(4, 200), npartitions=2).comoments)
+        call(dd.from_pandas(slow.fat_tailed(4, 200), npartitions=2).comoments)
 
 
 def test_a_cluster_gives_every_answer(client, returns):
     c = dd.from_pandas(returns, npartitions=11).comoments
-    found = dask.compute(*(ask(c) for ask in QUESTIONS.values()))
-    for answer, ask in zip(found, QUESTIONS.values(), strict=True):
-        assert_same(answer, ask(returns.comoments))
+    found = dask.compute(*(call(c) for call in CALLS.values()))
+    for result, call in zip(found, CALLS.values(), strict=True):
+        assert_same(result, call(returns.comoments))
 
 
 def test_a_thousand_assets_on_a_cluster(client):
@@ -195,11 +195,11 @@ def test_labels_that_dask_would_confuse(returns):
         for at, labels in enumerate([["BRK-B", "X"], ["BRK", "B-X"]])
     ]
     found = dask.compute(*(dd.from_pandas(f, npartitions=2).comoments.covariance() for f in frames))
-    for answer, frame in zip(found, frames, strict=True):
-        assert_same(answer, frame.cov())
+    for result, frame in zip(found, frames, strict=True):
+        assert_same(result, frame.cov())
 
 
-def test_a_question_asked_under_another_client_still_warns(cluster, returns):
+def test_a_call_asked_under_another_client_still_warns(cluster, returns):
     returns.iloc[::10, 1] = np.nan
     with Client(cluster):
         lazy = dd.from_pandas(returns, npartitions=3).comoments.covariance()

@@ -54,12 +54,12 @@ def test_one_warning_has_the_total(returns):
 def test_blank_rows_pass_raise_only_before_the_data(returns):
     blank = returns[:2] * np.nan
     assert pc.accumulate([blank, blank, returns], missing="raise").n_obs == 200
-    with pytest.raises(ValueError, match="In chunk 1 .*gap in every asset"):
+    with pytest.raises(ValueError, match="In chunk 1 .*in every asset"):
         pc.accumulate([returns, blank], missing="raise")
 
 
 @pytest.mark.parametrize(
-    "ask",
+    "call",
     [
         lambda e: e.cokurtosis(),
         lambda e: e.pairwise(2, 2),
@@ -68,11 +68,11 @@ def test_blank_rows_pass_raise_only_before_the_data(returns):
     ],
 )
 @pytest.mark.parametrize("bias", [True, False])
-def test_a_question_above_the_order(returns, ask, bias):
+def test_a_call_above_the_order(returns, call, bias):
     estimate = pc.accumulate([returns], order=3, bias=bias)
     slow.close(estimate.coskewness(), returns.comoments(bias=bias).coskewness())
     with pytest.raises(ValueError, match="order=4"):
-        ask(estimate)
+        call(estimate)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Calendar windows against pandas' own groups, and any question through time."""
+"""Calendar windows against pandas' own groups, and any function through time."""
 
 import sys
 import warnings
@@ -91,14 +91,14 @@ def test_bad_calendars(make, message):
 
 def test_at_is_a_whole_accessor():
     at, rows = R.comoments(ddof=0).rolling(60).at("2021-06-30"), R[:"2021-06-30"][-60:]
-    for ask in (
+    for call in (
         lambda c: c.shrink("factor").cokurtosis(),
         lambda c: c.factor(R.mean(axis=1)).loadings,
         lambda c: c(bias=False).coskewness(),
         lambda c: c.jackknife(lambda c: c.portfolio(W)).standard_error,
         lambda c: c.rolling(10).portfolio(W),
     ):
-        slow.close(ask(at), ask(rows.comoments(ddof=0)))
+        slow.close(call(at), call(rows.comoments(ddof=0)))
 
 
 @pytest.mark.parametrize(
@@ -148,24 +148,24 @@ def test_answers_are_stacked_by_date():
 
 
 @pytest.mark.parametrize(
-    "question",
+    "function",
     [3, lambda c: [1], lambda c: c, lambda c: c.mean() if c.n_obs > 500 else 1],
 )
-def test_bad_questions_say_what_to_return(question):
-    for ask in (R.comoments.expanding(step=300).apply, R[:510].comoments.jackknife):
+def test_bad_calls_say_what_to_return(function):
+    for call in (R.comoments.expanding(step=300).apply, R[:510].comoments.jackknife):
         with pytest.raises(TypeError, match="a number, a Series, a DataFrame or a Portfolio"):
-            ask(question)
+            call(function)
 
 
 @pytest.mark.parametrize("error", [KeyError("x"), ZeroDivisionError(), ValueError("bad")])
 def test_an_error_says_at_which_date(error):
-    def question(c):
+    def function(c):
         if c.n_obs > 300:
             raise error
         return 0
 
     with pytest.raises(type(error), match="2021-02-24"):
-        R.comoments.expanding(step=100).apply(question)
+        R.comoments.expanding(step=100).apply(function)
 
 
 def test_each_kind_of_warning_comes_once():
