@@ -4,75 +4,132 @@ An optimum has few assets strictly between their bounds and kinks. Each round ta
 ones whose gradient says that they should move, and solves the quadratic model on them alone.
 """
 
-from __future__ import annotations
-
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.arrays import Array, Indices, Mask
 from .linear_program import UnboundedError
-from .newton import newton_step
-from .objective import Objective
+from .multipliers import Lagrangian
+from .newton import Model
 from .polytope import Polytope
+from .problem import Point, Problem
 
 _MOST_ROUNDS = 300
 _LEAST_ENTERING = 8
+_GUESS = 0.03
+_EASY = 10.0
+_NEARLY = 0.03
+#: The share of its own scale by which a limit on a statistic may be missed.
+MISSED = 1e-9
+# Multipliers grow without end where the limits cannot be met.
+_LARGEST_MULTIPLIER = 1e9
 
 
 class Tolerances(NamedTuple):
-    """As shares of the weights' size, and all but the nudge of the gradient's scale too."""
+    """As shares of the weights' size times the gradient's scale."""
 
     closed_gap: float
     accepted_gap: float
     noise: float
-    nudge: float
 
     @classmethod
-    def of(cls, objective: Objective) -> Tolerances:
-        # A fitted tail's slopes are differences, which have lost a third of their digits.
-        return (
-            cls(1e-14, 1e-9, 1e-13, 1e-7) if objective.is_quartic else cls(1e-10, 1e-7, 1e-12, 1e-6)
-        )
+    def of(cls, problem: Problem) -> "Tolerances":
+        if not problem.objective.is_exact:
+            return cls(1e-10, 1e-7, 1e-12)
+        return cls(1e-14 if len(problem.shares) == 1 else 1e-12, 1e-9, 1e-13)
+
+
+class End(NamedTuple):
+    """Where an ascent stopped."""
+
+    problem: Problem
+    point: Point
+    multipliers: Array
+    #: The relative optimality gap, or what a limit is missed by if that is worse.
+    residual: float
+    #: The Lagrangian's optimality gap over the weights nearby.
+    gap: float = np.inf
+
+    @property
+    def converged(self) -> bool:
+        return self.residual <= Tolerances.of(self.problem).accepted_gap
 
 
 def ascend(
-    objective: Objective, feasible: Polytope, weights: Array, farthest: float
-) -> tuple[Array, float]:
-    """Where the way uphill from feasible weights ends, and the relative gap there."""
-    best, least_gap, stalled, limits = weights, np.inf, 0, Tolerances.of(objective)
+    problem: Problem,
+    feasible: Polytope,
+    weights: Array,
+    farthest: float,
+    penalty: float,
+    known: Sequence[End] = (),
+) -> End:
+    """From weights within the polytope, which need not meet the limits on statistics.
+
+    It stops early once it has come nearly all the way to a `known` end.
+    """
+    radii = [_NEARLY * np.abs(end.point.weights - weights).sum() for end in known]
+    shares, limits, stalled = problem.shares, Tolerances.of(problem), 0
+    lagrangian = Lagrangian(shares, (shares > 0) / shares.sum(), penalty)
+    # A first guess, so that the first step already feels how the limits curve.
+    multipliers = lagrangian.estimate + _GUESS * (shares == 0)
+    point, least_penalty = problem.point(weights, feasible.cost(weights)), 1e-3 * penalty
+    best = End(problem, point, multipliers, np.inf)
     for _ in range(_MOST_ROUNDS):
-        reach = feasible.reach(weights)
+        weights, reach = point.weights, feasible.reach(point.weights)
         if reach > farthest:
-            raise UnboundedError
-        gradient = objective.gradients(weights[None])[0]
-        if np.isnan(gradient).any():
-            return weights, 0.0
-        move, gain = feasible.near(weights, reach).best_move(gradient, weights)
-        unit = objective.gradient_scale(weights, reach) * reach + feasible.cost(weights)
-        gap = gain / unit if gain > 0 else 0.0
-        stalled = 0 if gap < least_gap / 2 else stalled + 1
-        if gap < least_gap:
-            best, least_gap = weights, gap
-        if least_gap <= limits.closed_gap or (least_gap <= limits.accepted_gap and stalled >= 2):
+            raise UnboundedError(weights)
+        for end, radius in zip(known, radii, strict=True):
+            if np.abs(end.point.weights - weights).sum() < radius:
+                return end
+        if np.isnan(point.gradients).any():  # riskless weights, where only a shortfall has a value
+            return End(
+                problem, point, multipliers, np.inf if problem.violation(point.values) else 0
+            )
+        gradient, priced = (
+            multipliers @ point.gradients,
+            feasible.with_costs(multipliers @ point.slopes[:, 0]),
+        )
+        move, gain = priced.near(weights, reach).best_move(gradient, weights)
+        unit = problem.gradient_scale(point, multipliers, reach) * reach + priced.cost(weights)
+        gap = max(gain, 0) + multipliers @ np.abs(
+            point.values - shares * problem.level(point.values)
+        )
+        missed = float(problem.violation(point.values)) * limits.accepted_gap / MISSED
+        residual = max(gap / unit if gap > 0 else 0.0, missed)
+        stalled = 0 if residual < best.residual / 2 else stalled + 1
+        if residual < best.residual:
+            best = End(problem, point, multipliers, residual, gap)
+        if best.residual <= limits.closed_gap or (best.converged and stalled >= 2):
             break
-        working, rising = _working_set(feasible, weights, gradient, move)
-        piece, slopes = feasible.piece(weights, rising)
-        local = _Local(*objective.around(weights, working), slopes[working])
-        curvature = local.curvature(limits.nudge * reach)
-        step = newton_step(piece, weights, working, (gradient - slopes)[working], curvature, gain)
-        step *= local.step_length(step, limits.noise * unit)
-        trial = feasible.settle(weights + np.bincount(working, step, len(weights)))
-        if not step.any() or feasible.violation(trial) > 1e-10 * feasible.reach(trial):
-            # The way to the best vertex is slower, but always feasible and uphill.
+        if multipliers.max() > _LARGEST_MULTIPLIER:
+            break
+
+        working, rising = _working_set(priced, weights, gradient, move)
+        piece, costs = feasible.piece(weights, rising)
+        line = _Line(problem, feasible, lagrangian, point, working, limits.noise * unit)
+        if len(working):
+            gradients = (point.gradients - np.outer(point.slopes[:, 0], costs))[:, working]
+            curvature = -problem.hessian(point, multipliers, working, costs)
+            model = Model(piece, weights, working, gradients, curvature, gain, shares, multipliers)
+            ahead, found, ease = line.newton(model, multipliers)
+        else:
+            ahead, found, ease = point, line.blend.multipliers[0], _EASY
+        if ease == 0 and gain > limits.closed_gap * unit:
+            # The way to the best vertex is slower, but always feasible.
             room = np.where(rising, piece.upper, piece.lower) - weights
             step = move[working] / np.max(move[room != 0] / room[room != 0], initial=1)
-            step *= local.step_length(step, 0.0)
-            trial = feasible.settle(weights + np.bincount(working, step, len(weights)))
-        if np.array_equal(trial, weights):
+            ahead = line.search(2 * step, 2 * step)[0]
+        if len(shares) == 1 and np.array_equal(ahead.weights, weights):
             break
-        weights = trial
-    return best, least_gap
+        point, multipliers = ahead, found
+        estimate = lagrangian.estimate + min(ease or 1, 1) * (found - lagrangian.estimate)
+        # A large penalty meets the limits sooner, until steps along them become short.
+        penalty = lagrangian.penalty * max(ease or 1, 0.1)
+        penalty = min(max(penalty, least_penalty), 1e8 * max(found.max(), 1) ** 2)
+        lagrangian, least_penalty = Lagrangian(shares, estimate, penalty), least_penalty * 1.1
+    return best
 
 
 def _working_set(
@@ -87,68 +144,73 @@ def _working_set(
     basis = free if free.sum() >= binding.sum() else working
     rows = piece.exposures[binding][:, basis]
     prices = np.linalg.lstsq(rows.T, (gradient - slopes)[basis], rcond=1e-9)[0]
-    urges = []
+    gains = []
     for sign, room in ((1, weights < feasible.upper), (-1, weights > feasible.lower)):
         side, slopes = feasible.piece(weights, sign > 0)
-        urges.append(room * sign * (gradient - slopes - prices @ side.exposures[binding]))
-    urge = np.where(working, 0, np.maximum(*urges))
-    keenest = np.argsort(-urge)[: max(_LEAST_ENTERING, int(free.sum()))]
-    working[keenest[urge[keenest] > 0]] = True
-    return np.flatnonzero(working), np.where(moved, move > 0, urges[0] > urges[1])
+        gains.append(room * sign * (gradient - slopes - prices @ side.exposures[binding]))
+    gain = np.where(working, 0, np.maximum(*gains))
+    entering = np.argsort(-gain)[: max(_LEAST_ENTERING, int(free.sum()))]
+    working[entering[gain[entering] > 0]] = True
+    return np.flatnonzero(working), np.where(moved, move > 0, gains[0] > gains[1])
 
 
-class _Local(NamedTuple):
-    """The objective, less costs with these slopes, as the assets at these places move."""
+class _Line:
+    """The merit as the working weights move away from a point."""
 
-    objective: Objective
-    weights: Array
-    places: Indices
-    slopes: Array
+    def __init__(
+        self,
+        problem: Problem,
+        feasible: Polytope,
+        lagrangian: Lagrangian,
+        point: Point,
+        working: Indices,
+        noise: float,
+    ) -> None:
+        self._problem, self._feasible, self._lagrangian = problem, feasible, lagrangian
+        self._point, self._working, self._noise = point, working, noise
+        self.blend = lagrangian.blend(point.values[None])
 
-    def curvature(self, nudge: float) -> Array:
-        """Minus the Hessian, by differences of the gradient, so estimators need not supply it."""
-        count = len(self.places)
-        gradients = self._gradients(nudge * np.eye(count + 1, count))
-        differences = np.nan_to_num(gradients[-1] - gradients[:-1]) / nudge
-        return np.asarray(differences + differences.T) / 2
+    def newton(self, model: Model, guess: Array) -> tuple[Point, Array, float]:
+        """The next point, its multipliers, and the step's length, or `_EASY` if all went well."""
+        step, multipliers = model.step(self._lagrangian, self.blend)
+        # The whole step nearly always gains, and its point is needed for the next round anyway.
+        ahead, gains = self._after(step)
+        if gains:
+            return ahead, multipliers, _EASY
+        corrected = step
+        if len(guess) > 1 and ahead is not self._point and np.isfinite(ahead.values).all():
+            # A straight step leaves a curved limit. Correct it by what the linear terms missed.
+            crossed = (multipliers == 0) & (ahead.values < 0) & (self._problem.shares == 0)
+            multipliers = np.where(crossed, np.maximum(3 * guess, _GUESS), multipliers)
+            blend = self._lagrangian.blend((ahead.values - model.gradients @ step)[None])
+            corrected = model.step(self._lagrangian, blend)[0]
+            ahead, gains = self._after(corrected)
+            if gains:
+                return ahead, multipliers, 1.0
+        ahead, length = self.search(step, corrected)
+        return ahead, multipliers, length
 
-    def step_length(self, step: Array, noise: float) -> float:
-        """One of 1, 1/2, 1/4... that gains, or 0."""
-        if not step.any():
-            return 0.0
-        return (self._by_slopes if self.objective.is_quartic else self._by_values)(step, noise)
+    def search(self, step: Array, end: Array) -> tuple[Point, float]:
+        """The best point 1/2, 1/4... along an arc that sets out as `step`, and that length."""
+        weights, feasible = self._point.weights, self._feasible
+        for lengths in 0.5 ** np.arange(1.0, 41).reshape(5, 8):
+            steps = np.outer(lengths, step) + np.outer(lengths**2, end - step)
+            trials = np.tile(weights, (len(steps), 1))
+            trials[:, self._working] += steps
+            values = self._problem.values(trials, np.array([feasible.cost(w) for w in trials]))
+            merits = np.nan_to_num(self._lagrangian.blend(values).merit, nan=-np.inf)
+            if merits.max() > self.blend.merit[0]:
+                ahead, gains = self._after(steps[merits.argmax()])
+                if gains:
+                    return ahead, float(lengths[merits.argmax()])
+        return self._point, 0.0
 
-    def _by_slopes(self, step: Array, noise: float) -> float:
-        """The longest that gains a fair part of what its slope promises.
-
-        Simpson's rule on the slope is exact for a quartic. Unlike a difference of two values, it
-        keeps its digits when the step is tiny.
-        """
-        for halvings in range(50):
-            length = 0.5**halvings
-            gradients = self._gradients(np.outer([0, length / 2, length], step))
-            first, middle, last = length * (gradients @ step)
-            if first < -noise:
-                break
-            if (first + 4 * middle + last) / 6 >= 0.1 * first - noise:
-                return length
-        return 0.0
-
-    def _by_values(self, step: Array, noise: float) -> float:
-        """The best of several, which costs little more than to try one."""
-        for lengths in 0.5 ** np.arange(32.0).reshape(4, 8):
-            values = self.objective.values(self._moved(np.outer([0, *lengths], step)))
-            gains = values[1:] - values[0] - lengths * (self.slopes @ step)
-            if gains.max() > noise:
-                return float(lengths[gains.argmax()])
-            if gains[0] >= -noise:
-                return float(lengths[0])
-        return 0.0
-
-    def _gradients(self, steps: Array) -> Array:
-        return self.objective.gradients(self._moved(steps))[:, self.places] - self.slopes
-
-    def _moved(self, steps: Array) -> Array:
-        points = np.tile(self.weights, (len(steps), 1))
-        points[:, self.places] += steps
-        return points
+    def _after(self, step: Array) -> tuple[Point, bool]:
+        """The point there, and whether its merit is at least as high."""
+        weights, feasible = self._point.weights, self._feasible
+        weights = feasible.settle(weights + np.bincount(self._working, step, len(weights)))
+        if feasible.violation(weights) > 1e-10 * feasible.reach(weights):
+            return self._point, False
+        point = self._problem.point(weights, feasible.cost(weights))
+        merit = self._lagrangian.blend(point.values[None]).merit[0]
+        return point, bool(merit >= self.blend.merit[0] - self._noise)

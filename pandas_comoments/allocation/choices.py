@@ -1,8 +1,6 @@
-"""``optimize``, ``minimize`` and ``risk_parity``: their arguments, and why they can fail."""
+"""The methods that choose weights: their arguments, their objectives, and their results."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, get_args
 
@@ -11,25 +9,28 @@ import numpy as np
 from ..checks.arguments import finite_number, one_of
 from ..checks.errors import ComomentsWarning, listing, show, warn
 from ..estimators.fit import Fit
-from ..frames.diagnosis.units import warn_if_percent
-from ..frames.labels import Labels
+from ..frames.diagnosis.units import Units
+from ..frames.hints import ByAsset, Labels
 from ..frames.matching import Universe
-from ..frames.weights import ByAsset, read_weights
 from ..kernels.arrays import Array, Indices
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method, Tail
-from .feasible import FeasibleSet
-from .linear_program import InfeasibleError, StuckError, UnboundedError
-from .objective import Objective
+from .failures import not_converged, refuse_impossible, solve
+from .feasible import FeasibleSet, read_named, spread, typical_std
+from .linear_program import SearchError
+from .objective import GOOD, MOMENTS, Objective, Preferences, Ratios, statistic, utility
 from .optimum import Optimum
 from .parity import RisklessError, equalise
-from .search import maximise
+from .problem import Problem
 from .shortfall import Shortfall
-from .utility import Preferences, Utility
 
 Risk = Literal["variance", "cokurtosis", "expected_shortfall"]
+Goal = Literal["mean", "sharpe", "skewness"]
+Moment = Literal["mean", "variance", "coskewness", "cokurtosis"]
 
 _AVERSIONS: dict[str, Preferences] = {"variance": (0, 1, 0, 0), "cokurtosis": (0, 0, 0, 1)}
+# A moment below this share of its natural size is rounding.
+_ROUNDING = 1e-12
 # More leverage than this is money or percent.
 _LARGEST_BUDGET = 10
 
@@ -60,15 +61,13 @@ def read_preferences(risk_aversion: float | None, preferences: Preferences | Non
 def read_risk(risk: Risk, level: float, method: Method) -> Tail:
     one_of("risk", risk, get_args(Risk))
     return Tail(level, method).from_moments(
-        "The search needs a smooth figure (skfolio and Riskfolio-Lib solve the linear programme)"
+        "The search needs a smooth figure (skfolio and Riskfolio-Lib solve the linear program)"
     )
 
 
 def warn_of_units(fit: Fit, assets: Labels, budget: float) -> None:
     """A risk aversion weighs powers of the return against each other, so their unit matters."""
-    warn_if_percent(
-        fit.worst_returns(), assets, "A risk aversion presumes fractions: df = df / 100"
-    )
+    Units.of_fit(fit, assets).warn_if_percent("A risk aversion presumes fractions", "df = df / 100")
     if abs(budget) > _LARGEST_BUDGET:
         warn(
             ComomentsWarning(
@@ -79,38 +78,131 @@ def warn_of_units(fit: Fit, assets: Labels, budget: float) -> None:
         )
 
 
-def most_utility(
-    fit: Fit, assets: Labels, preferences: Preferences, periods: float, feasible: FeasibleSet
-) -> Optimum:
+def most_utility(feasible: FeasibleSet, preferences: Preferences) -> Optimum:
     a, b, c, d = preferences
     if a < 0:
-        _refuse_costs(feasible, "a negative taste for the mean would make it a reward")
-    weights, gap = _solve(Utility(fit, periods, preferences), feasible)
-    best = Portfolio(fit, assets, weights).over(periods)
-    net = best.mean - feasible.polytope.cost(weights)
-    return Optimum(
-        best, a * net - b * best.variance + c * best.coskewness - d * best.cokurtosis, gap
-    )
+        _refuse_costs(feasible, "a negative preference for the mean would make it a reward")
+    weights, gap, binding = solve(feasible, utility(preferences, feasible.fit.variance_scale))
+    best, cost = _held(feasible, weights)
+    risk = b * best.variance - c * best.coskewness + d * best.cokurtosis
+    return Optimum(best, a * (best.mean - cost) - risk, gap, binding)
 
 
-def least_risk(
-    fit: Fit, assets: Labels, risk: Risk, tail: Tail, periods: float, feasible: FeasibleSet
-) -> Optimum:
+def least_risk(feasible: FeasibleSet, risk: Risk, tail: Tail) -> Optimum:
     if risk in _AVERSIONS:
         _refuse_costs(feasible, f"the {risk} has no mean to take it off")
-        return most_utility(fit, assets, _AVERSIONS[risk], periods, feasible)
-    guesses = [_solve(Utility(fit, periods, _AVERSIONS["variance"]), feasible)[0]]
-    objective = Shortfall(fit, periods, tail.alpha, tail.method)
-    rounded, settled = objective.rounded_off(guesses[0], feasible.polytope.reach(guesses[0])), False
-    if tail.method == "cautious":
-        # It is never below the normal figure, so the normal's optimum stands if they agree there.
-        weights, gap = _solve(replace(rounded, method="normal"), feasible, guesses)
-        guesses, settled = [*guesses, weights], objective.share_at(weights) == 0
+        return most_utility(feasible, _AVERSIONS[risk])
+    scale = feasible.fit.variance_scale
+    problem = feasible.problem(utility(_AVERSIONS["variance"], 1.0))
+    guesses = [solve(feasible, problem.objective, final=False)[0]]
+    least_std = abs(problem.values(guesses[0][None])[0, 0]) ** 0.5
+    typical = feasible.polytope.reach(guesses[0]) * problem.stds.max()
+    objective = Shortfall(tail.model, tail.alpha, scale).smoothed(least_std, typical)
+    exact, settled = feasible.problem(objective.exact), False
+    if below := tail.model.lower_bound:
+        # That one is convex, and its optimum stands if it is the worse of the two there.
+        convex = replace(objective, model=Tail(tail.level, below).model)
+        weights, gap, binding = solve(feasible, convex, guesses)
+        own, bound = exact.values(weights[None])[0, :2]
+        guesses, settled = [weights, *guesses], own >= bound
     if not settled:
-        weights, gap = _solve(rounded, feasible, guesses)
-    best = Portfolio(fit, assets, weights).over(periods)
-    shortfall = float(best._losses(tail)[1])
-    return Optimum(best, -shortfall - feasible.polytope.cost(weights), gap)
+        weights, gap, binding = solve(feasible, objective, guesses)
+    refuse_impossible(exact, weights)
+    best, cost = _held(feasible, weights)
+    return Optimum(best, -float(best._losses(tail)[1]) - cost, gap, binding)
+
+
+def greatest(feasible: FeasibleSet, goal: Goal) -> Optimum:
+    if goal == "mean":
+        return most_utility(feasible, (1, 0, 0, 0))
+    objective = Ratios.one(*statistic(goal, feasible.fit.variance_scale))
+    if goal == "skewness":
+        _refuse_costs(feasible, "the skewness has no mean to take it off")
+    guesses = _with_positive_mean(feasible) if goal == "sharpe" else []
+    weights, gap, binding = solve(feasible, objective, guesses)
+    best, cost = _held(feasible, weights)
+    figure = best.skewness if goal == "skewness" else (best.mean - cost) / best.std
+    return Optimum(best, figure, gap, binding)
+
+
+def _with_positive_mean(feasible: FeasibleSet) -> list[Array]:
+    """A start if one is needed. Only from a positive mean does every way up lead to the optimum."""
+    set_, means = feasible.polytope, feasible.periods * feasible.fit.mean
+    rounding = _ROUNDING * set_.size * feasible.periods**0.5 * typical_std(feasible.fit)
+    problem = feasible.problem(utility((1, 0, 0, 0), 1.0))
+    if len(set_.exposures) == 1 and not set_.distances and not problem.origins.any():
+        start = set_.start(means / np.where(problem.stds > 0, problem.stds, np.inf))
+        if means @ start > rounding and feasible.constraints is None:
+            return [start]
+    # Any positive mean will do, so far weights need not be tried.
+    near = replace(feasible, polytope=set_.near(np.zeros(len(means)), 1e3 * set_.size))
+    start = solve(feasible if set_.is_bounded() else near, problem.objective, final=False)[0]
+    if (most := means @ start - set_.cost(start)) <= rounding:
+        raise ValueError(
+            "No feasible weights have a positive mean"
+            + " after costs" * bool(set_.cost(start))
+            + f", so there is no Sharpe ratio to maximise: the greatest mean is {most + 0.0:.3g}. "
+            "Give forecasts with with_mean(), or use minimize('variance')."
+        )
+    return [start]
+
+
+def read_book(weights: ByAsset, universe: Universe) -> tuple[Array, float]:
+    """The weights and their sum. What was in assets that are not live goes to the rest pro rata."""
+    given = spread(weights, universe, "weights")
+    book, budget = given[: len(universe.assets)], float(given.sum())
+    if not book.any():
+        raise ValueError(
+            "weights hold nothing that is live and not 0, so there is nothing to tilt."
+        )
+    if abs(budget) <= _ROUNDING * np.abs(given).sum():
+        return book, 0.0
+    moved = given[len(book) :].any() and book.sum() * budget > 0
+    return book * (budget / book.sum()) if moved else book, budget
+
+
+def read_improve(improve: Moment | Iterable[Moment]) -> Array:
+    """1 for each moment to improve, and 0 for the others."""
+    names = list(improve) if np.iterable(improve) and not isinstance(improve, str) else [improve]
+    named = [one_of("improve", name, MOMENTS) for name in names]
+    return np.array([float(name in named) for name in MOMENTS])
+
+
+def tilted(feasible: FeasibleSet, book: Array, improve: Array) -> Optimum:
+    set_, fit = feasible.polytope, feasible.fit
+    alone = Problem(fit, feasible.periods, utility((1, 1, 1, 1), 1.0))
+    refuse_impossible(alone, book, "The weights to tilt have")
+    before = alone.point(book).moments[0]
+    std = max(before[1], 0) ** 0.5
+    natural = max(std, 1e-3 * set_.reach(book) * alone.stds.max() or 1.0) ** np.arange(1, 5)
+    tradable = alone.means[set_.lower < set_.upper]
+    is_fixed = np.all(np.abs(tradable - tradable[:1]) <= _ROUNDING * natural[0] / set_.size)
+    changes = np.array([not is_fixed, True, True, True])
+    gains = improve * changes * np.where(np.abs(before) > _ROUNDING * natural, np.abs(before), 0)
+    if not gains.any():
+        raise ValueError(
+            "There is nothing to improve: improve must name a moment that the weights can change, "
+            "and that is not 0 now, as δ is a share of it. Equal means, as after with_mean(0), "
+            f"cannot be changed. Name another of {listing(MOMENTS)}."
+        )
+    scales = np.maximum(np.abs(before), natural * (0.01, 1e-4, 0.1, 1e-8))
+    kept = changes | any(distance.cost.any() for distance in set_.distances)
+    terms = np.diag(GOOD / scales), np.zeros(4), -GOOD * before / scales, gains / scales
+    objective = Ratios(*(part[kept] for part in terms))
+    weights, gap, binding = solve(feasible, objective, [book], is_scaled=True)
+    best, cost = _held(feasible, weights)
+    after = np.array(
+        [best.mean - cost, best.variance / fit.variance_scale, best.coskewness, best.cokurtosis]
+    )
+    delta = float(np.min((GOOD * (after - before))[gains > 0] / gains[gains > 0]))
+    unchanged = np.array_equal(weights, book) and not cost
+    return Optimum(best, 0.0 if unchanged else delta, gap, binding)
+
+
+def _held(feasible: FeasibleSet, weights: Array) -> tuple[Portfolio, float]:
+    """The portfolio over the horizon, and the cost of getting there."""
+    held = Portfolio(feasible.fit, feasible.assets, weights).over(feasible.periods)
+    return held, feasible.polytope.cost(weights)
 
 
 def _refuse_costs(feasible: FeasibleSet, why: str) -> None:
@@ -121,105 +213,60 @@ def _refuse_costs(feasible: FeasibleSet, why: str) -> None:
         )
 
 
-def _solve(
-    objective: Objective, feasible: FeasibleSet, guesses: Sequence[Array] = ()
-) -> tuple[Array, float]:
-    fit = objective.fit
-    is_sample = fit.rows is not None
-    try:
-        weights, gap = maximise(objective, feasible.polytope, guesses)
-    except InfeasibleError:
-        feasible.check_scales(None)
-        raise feasible.conflict() from None
-    except UnboundedError:
-        few_rows = is_sample and (fit.n_obs or 0) <= len(fit.mean)
-        raise ValueError(
-            "The problem is unbounded: the utility still rises at a millionfold leverage. Give "
-            "finite bounds, such as bounds=(-1, 1), or limits=[GrossExposure(2)]. "
-            + (
-                "So few rows show riskless gains by chance: use factor() or shrink()."
-                if few_rows
-                else "Look for assets that are nearly the same but for their means."
-            )
-        ) from None
-    except StuckError as error:
-        feasible.check_scales(None)
-        advice = ", or use an estimate with less noise, such as factor()" * is_sample
-        if not (objective.is_quartic or objective.is_concave):
-            advice = ", or use method='normal'"
-        raise _stuck(error, f"Tighten the bounds{advice}") from None
-    feasible.check_scales(weights)
-    return weights, gap
-
-
-def _stuck(error: StuckError, advice: str) -> RuntimeError:
-    return RuntimeError(f"The optimiser did not converge: {error}. {advice}.")
-
-
 def read_budgets(budgets: ByAsset | None, universe: Universe) -> tuple[Indices | None, Array]:
     """The positions of the assets that take part, and their shares."""
     count = len(universe.assets)
     if budgets is None:
         return None, np.ones(count) / max(count, 1)
-    positions, shares = read_weights(budgets, universe, "budgets")
-    if (shares < 0).any() or not shares.any():
+    positions, shares = read_named(budgets, universe, "budgets")
+    live = positions < count
+    if (shares < 0).any() or not shares[live].any():
         raise ValueError(
-            "budgets are shares of the risk, so none may be negative and one must be positive. "
-            "Give 0 to an asset that is not to be held."
+            "budgets are shares of the risk, so none may be negative and one must be positive"
+            f"{'' if live.all() else ' and live'}. Give 0 to an asset that is not to be held."
         )
-    if len(positions) < count and abs(shares.sum() - 1) > 1e-6:
+    if live.sum() < count and abs(shares.sum() - 1) > 1e-6:
         raise ValueError(
-            f"budgets name only {listing(universe.assets[positions])}, and sum to "
+            f"budgets name only {listing(universe.assets[positions[live]])}, and sum to "
             f"{shares.sum():g}. Give a share for every asset, or shares that sum to 1 to hold "
             "only the assets named."
         )
-    return positions, shares / shares.sum()
+    return positions[live], shares[live] / shares[live].sum()
 
 
 def at_parity(fit: Fit, assets: Labels, risk: Risk, tail: Tail, budgets: Array) -> Portfolio:
-    held, weights = np.flatnonzero(budgets), np.zeros(len(budgets))
-    part, name = fit.select(held), risk.replace("_", " ")
+    held, count = np.flatnonzero(budgets), len(budgets)
+    objective: Objective = Shortfall(tail.model, tail.alpha, fit.variance_scale)
+    if risk in _AVERSIONS:
+        objective = utility(_AVERSIONS[risk], fit.variance_scale)
+    part, whole = Problem(fit.select(held), 1, objective), Problem(fit, 1, objective)
     try:
-        if risk in _AVERSIONS:
-            degree = 2 if risk == "variance" else 4
-            found = equalise(Utility(part, 1, _AVERSIONS[risk]), degree, budgets[held])
-        else:
-            found = _equal_shortfalls(Shortfall(part, 1, tail.alpha, tail.method), budgets[held])
-    except RisklessError as error:
-        order = np.argsort(-error.weights, kind="stable")
-        culprits = assets[held][order[error.weights[order] >= 0.05 * error.weights.max()]]
+        degree = {"variance": 2, "cokurtosis": 4}.get(risk, 1)
+        found, on_kink = equalise(part, degree, budgets[held])
+    except SearchError as error:
+        reached = np.asarray(error.weights)
+        refuse_impossible(whole, np.bincount(held, reached, count))
+        if not isinstance(error, RisklessError):
+            smoother = "Use method='normal', or " * (risk not in _AVERSIONS)
+            advice = f"{smoother}use more rows or factor()".capitalize()
+            raise not_converged(
+                error, f"There may be no weights with these shares. {advice}"
+            ) from None
+        sizes = reached * (part.stds if part.stds.all() else 1)
+        order = np.argsort(-sizes, kind="stable")
+        culprits = assets[held][order[sizes[order] >= 0.05 * sizes.max()]]
         caveat = f" It may only seem so, since {fit.caveat}." if fit.caveat else ""
         raise ValueError(
-            f"No weights give these shares of the {name}: a long position in {listing(culprits)} "
-            "is riskless, as cash, a perfect hedge or a mean above the tail is, so it can carry no "
-            f"share. Give such an asset a budget of 0, and add it afterwards.{caveat}"
+            f"No weights give these shares of the {risk.replace('_', ' ')}: a long position in "
+            f"{listing(culprits)} is riskless, as cash, a perfect hedge or a mean above the tail "
+            "is, so it can carry no share. Give such an asset a budget of 0, and add it "
+            f"afterwards.{caveat}"
         ) from None
-    except StuckError as error:
-        smoother = "Use method='normal', or " * (risk not in _AVERSIONS)
-        advice = f"{smoother}use more rows or factor()".capitalize()
-        raise _stuck(error, f"There may be no weights with these shares. {advice}") from None
-    weights[held] = found / found.sum()
+    weights = np.bincount(held, found / found.sum(), count).astype(float)
+    refuse_impossible(whole, weights)
     best = Portfolio(fit, assets, weights)
     if risk not in _AVERSIONS:
-        best._losses(tail)  # for its doubts about the fit
+        best._losses(tail)  # for its warnings about the fit
+    if on_kink is not None:
+        best._on_kink = tail, np.bincount(held, on_kink, count).astype(float)
     return best
-
-
-def _equal_shortfalls(shortfall: Shortfall, budgets: Array) -> Array:
-    """Parity in either of the method's two smooth figures counts if that one is then the worse."""
-    failures: list[ValueError | StuckError] = []
-    for share in (1.0, 0.0):
-        try:
-            weights = equalise(replace(shortfall, share=share, stiffness=0.0), 1, budgets)
-        except (RisklessError, StuckError) as error:
-            failures.append(error)
-            continue
-        if shortfall.method in ("johnson", "normal") or shortfall.share_at(weights) == share:
-            return weights
-    if failures:
-        raise failures[-1]
-    raise ValueError(
-        f"No weights give these shares with method={shortfall.method!r}: it takes the worse of two "
-        "figures, and the shares jump past the budgets where the two cross. Use method='normal' "
-        "or 'johnson'."
-    )

@@ -1,7 +1,5 @@
 """Bounds, the budget and limits, read into the feasible set, and why that set is empty."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,30 +8,60 @@ import numpy as np
 import pandas as pd
 
 from ..checks.arguments import finite_number
-from ..checks.errors import ComomentsWarning, listing, show, warn
+from ..checks.errors import ComomentsWarning, counted, listing, show, warn
+from ..estimators.fit import Fit
+from ..frames.diagnosis.units import warn_if_bounds_in_percent
+from ..frames.hints import ByAsset, Labels
 from ..frames.matching import Universe, as_labels
-from ..frames.weights import ByAsset, read_by_asset, read_weights, split_labels
-from ..kernels.arrays import Array
+from ..frames.weights import read_by_asset, read_weights, split_labels
+from ..kernels.arrays import Array, Indices
 from .limits import GrossExposure, Limit, Turnover, read_pair
 from .linear_program import InfeasibleError
+from .objective import Objective, Ratios, statistic
 from .polytope import Distance, Polytope
+from .problem import Constraints, Problem
 
 Pair: TypeAlias = tuple[float | None, float | None]
-Side: TypeAlias = "float | ByAsset | None"
-Bounds: TypeAlias = "tuple[Side, Side] | Mapping[Any, Pair]"
+Side: TypeAlias = float | ByAsset | None
+Bounds: TypeAlias = tuple[Side, Side] | Mapping[Any, Pair]
 AnyLimit: TypeAlias = Limit | Turnover | GrossExposure
 
 # Solvers take a bound this large to mean none.
 _INFINITE = 1e20
-# HiGHS drops coefficients up to 1e-9 of the largest, and its tolerance blurs those a little above.
+# HiGHS drops coefficients up to 1e-9 of the largest, and its tolerance hides those a little above.
 _FAINT = 1e-8
 
 
 @dataclass(frozen=True)
 class FeasibleSet:
+    """Everything about a choice of weights but its objective."""
+
+    fit: Fit
+    assets: Labels
+    periods: float
     polytope: Polytope
-    #: The user's limits with their places in ``limits``, in the polytope's order.
+    #: The user's linear limits with their places in ``limits``, in the polytope's order.
     limits: list[tuple[int, AnyLimit]]
+    constraints: Constraints | None
+    #: The same for each of the constraints.
+    on_statistics: list[tuple[int, Limit]]
+
+    def problem(self, objective: Objective) -> Problem:
+        return Problem(self.fit, self.periods, objective, self.constraints)
+
+    def binding(self, weights: Array, margins: Array) -> list[str]:
+        """The limits that bind, given the constraints' values, and the upper bounds that do."""
+        set_, near = self.polytope, 1e-9 * self.polytope.reach(weights)
+        binds = [
+            *set_.binding(weights)[1:],
+            *(d.of(weights) >= d.most - near for d in set_.distances),
+        ]
+        every = zip([*self.limits, *self.on_statistics], [*binds, *(margins <= 1e-8)], strict=True)
+        texts = [
+            repr(limit) for _, limit in sorted(dict(entry for entry, on in every if on).items())
+        ]
+        capped = int(np.sum((weights == set_.upper) & (set_.lower < set_.upper)))
+        return texts + [counted(capped, "upper bound")] * (capped > 0)
 
     def conflict(self) -> ValueError:
         """Names some limits that are infeasible together, none of which can be spared."""
@@ -90,26 +118,78 @@ class FeasibleSet:
 
 
 def read_feasible_set(
-    bounds: Bounds, budget: float, limits: Iterable[AnyLimit], universe: Universe
+    bounds: Bounds,
+    budget: float,
+    limits: Iterable[AnyLimit],
+    universe: Universe,
+    fit: Fit,
+    periods: float,
 ) -> FeasibleSet:
     budget = finite_number("budget", budget, "1")
     lower, upper = _read_bounds(bounds, universe)
+    warn_if_bounds_in_percent(lower, upper, budget)
     _check_budget(lower, upper, budget)
-    given = list(enumerate(limits if isinstance(limits, Iterable) else [limits]))
-    exposures, sides, distances = [np.ones(len(lower))], [(budget, budget)], []
-    for _, limit in given:
-        if isinstance(limit, Limit):
-            exposure = _spread(limit.exposure, universe, "a Limit's exposure")
-            # Each is scaled to 1, so that one tolerance suits a sector's weight and a daily return.
-            scale = np.abs(exposure).max() or 1.0
-            least, most = read_pair((limit.lower, limit.upper), "a Limit")
-            exposures.append(exposure / scale)
-            sides.append((least / scale, most / scale))
-        else:
+    count, everyone = len(lower), len(_with_not_live(universe).assets)
+    exposures, sides, distances = [np.ones(count)], [(budget, budget)], []
+    linear: list[tuple[int, AnyLimit]] = []
+    on_statistics: list[tuple[int, Limit, Array]] = []
+    for place, limit in enumerate(limits if isinstance(limits, Iterable) else [limits]):
+        if not isinstance(limit, Limit):
             distances.append(_read_distance(limit, universe))
+            linear.append((place, limit))
+            continue
+        origin = np.zeros(everyone)
+        if limit.relative_to is not None:
+            origin = spread(limit.relative_to, universe, "a Limit's relative_to")
+        if not isinstance(limit.exposure, str):
+            exposure = spread(limit.exposure, universe, "a Limit's exposure")
+        elif limit.exposure == "mean":
+            exposure = np.pad(periods * fit.mean, (0, everyone - count))
+        else:
+            on_statistics.append((place, limit, origin[:count]))
+            continue
+        # Each is scaled to 1, so that one tolerance suits a sector's weight and a daily return.
+        scale, level = np.abs(exposure[:count]).max() or 1.0, exposure @ origin
+        least, most = read_pair((limit.lower, limit.upper), "a Limit")
+        exposures.append(exposure[:count] / scale)
+        sides.append(((least + level) / scale, (most + level) / scale))
+        linear.append((place, limit))
     least_sides, most_sides = np.array(sides).T
     polytope = Polytope(lower, upper, np.array(exposures), least_sides, most_sides, (*distances,))
-    return FeasibleSet(polytope, sorted(given, key=lambda entry: not isinstance(entry[1], Limit)))
+    linear.sort(key=lambda entry: not isinstance(entry[1], Limit))
+    nonlinear = _read_constraints(on_statistics, fit, polytope.size * periods**0.5)
+    return FeasibleSet(fit, universe.assets, periods, polytope, linear, *nonlinear)
+
+
+def _read_constraints(
+    given: list[tuple[int, Limit, Array]], fit: Fit, size: float
+) -> tuple[Constraints | None, list[tuple[int, Limit]]]:
+    """A term for each side of each limit, as a share of the limit's own scale."""
+    origins, terms, entries = [np.zeros(len(fit.mean))], [], []
+    for place, limit, origin in given:
+        name, typical = str(limit.exposure), size * typical_std(fit)
+        coefficients, power = statistic(name, fit.variance_scale)
+        if not any(same := [np.array_equal(origin, known) for known in origins]):
+            origins.append(origin)
+        order = int(coefficients.argmax()) + 1
+        for sign, bound in zip((1, -1), read_pair((limit.lower, limit.upper), ""), strict=True):
+            bound = bound * abs(bound) if name == "std" else bound + 3 * (power == 2)
+            if np.isinf(bound) or (order != 3 and sign > 0 and bound <= 0):
+                continue
+            least = 1.0 if power else 1e-2 * typical**3 if order == 3 else 0.0
+            factor = sign / (max(abs(bound), least) or (1e-4 * typical) ** order)
+            terms.append((factor * coefficients, power, -factor * bound, [*same, True].index(True)))
+            entries.append((place, limit))
+    if not terms:
+        return None, []
+    slopes, powers, constants, homes = map(np.array, zip(*terms, strict=True))
+    ratios = Ratios(slopes, powers, constants, np.zeros(len(terms)))
+    return Constraints(ratios, np.array(origins), homes), entries
+
+
+def typical_std(fit: Fit) -> float:
+    variances = fit.estimator.variances
+    return float(np.median(variances[variances > 0]) ** 0.5) if variances.any() else 1.0
 
 
 def _read_distance(limit: object, universe: Universe) -> Distance:
@@ -122,34 +202,50 @@ def _read_distance(limit: object, universe: Universe) -> Distance:
         )
     held = len(limit.current) > 0
     return Distance(
-        _spread(limit.current, universe, "a Turnover's current") if held else nothing,
+        spread(limit.current, universe, "a Turnover's current")[: len(nothing)]
+        if held
+        else nothing,
         np.inf if limit.upper is None else float(limit.upper),
         read_by_asset(limit.cost, universe.assets, "a Turnover's cost", universe.frame),
     )
 
 
-def _spread(given: ByAsset, universe: Universe, name: str) -> Array:
-    positions, values = read_weights(given, universe, name)
-    return np.bincount(positions, values, len(universe.assets)).astype(float)
+def _with_not_live(universe: Universe) -> Universe:
+    if universe.not_live is None:
+        return universe
+    return Universe(universe.assets.append(universe.not_live), universe.frame)
+
+
+def read_named(given: ByAsset, universe: Universe, name: str) -> tuple[Indices, Array]:
+    """Positions and values. Labels may name assets that are not live, which come after the rest."""
+    labelled = isinstance(given, Mapping | pd.Series)
+    return read_weights(given, _with_not_live(universe) if labelled else universe, name)
+
+
+def spread(given: ByAsset, universe: Universe, name: str) -> Array:
+    """A value for each asset, and then for each one that is not live."""
+    positions, values = read_named(given, universe, name)
+    return np.bincount(positions, values, len(_with_not_live(universe).assets)).astype(float)
 
 
 def _read_bounds(bounds: Any, universe: Universe) -> tuple[Array, Array]:
-    assets = universe.assets
+    everyone, count = _with_not_live(universe), len(universe.assets)
+    assets = everyone.assets
     lower, upper = np.zeros(len(assets)), np.ones(len(assets))
     if isinstance(bounds, Mapping | pd.Series):
-        positions = universe.locate(as_labels(bounds.keys()), "bounds")
+        positions = everyone.locate(as_labels(bounds.keys()), "bounds")
         for at, (label, pair) in zip(positions, bounds.items(), strict=True):
             lower[at], upper[at] = read_pair(pair, f"bounds for {show(label)}")
-    elif _has_values_by_asset(bounds, len(assets)):
+    elif _has_values_by_asset(bounds, count):
         for side, given, none in zip((lower, upper), bounds, (-np.inf, np.inf), strict=True):
             _read_side(side, given, none, universe)
-        for at in np.flatnonzero(~(lower < upper))[::-1]:
+        for at in np.flatnonzero(~(lower < upper)[:count])[::-1]:
             read_pair((lower[at], upper[at]), f"bounds for {show(assets[at])}")
     else:
         other_forms = " A side may also be a Series by asset, or pass a mapping of pairs by asset."
         lower[:], upper[:] = read_pair(bounds, "bounds", other_forms)
     lower[lower <= -_INFINITE], upper[upper >= _INFINITE] = -np.inf, np.inf
-    return lower, upper
+    return lower[:count], upper[:count]
 
 
 def _has_values_by_asset(bounds: Any, n_assets: int) -> bool:
@@ -175,7 +271,7 @@ def _read_side(side: Array, given: Any, none: float, universe: Universe) -> None
     labels, values = split_labels(given, name)
     # Weights have to be finite, so they are read for their places alone.
     order = np.arange(float(len(values)))
-    positions, at = read_weights(
+    positions, at = read_named(
         order if labels is None else pd.Series(order, labels), universe, name
     )
     side[positions] = values[at.astype(int)]

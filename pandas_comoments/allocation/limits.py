@@ -1,7 +1,5 @@
 """The three kinds of entry in ``limits``."""
 
-from __future__ import annotations
-
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -10,45 +8,89 @@ import pandas as pd
 
 from ..checks.arguments import is_number
 from ..checks.errors import listing, show
-from ..frames.weights import ByAsset, mask_as_numbers, split_labels
+from ..frames.hints import ByAsset
+from ..frames.weights import mask_as_numbers, split_labels
+from ..kernels.moments import STATISTICS
+
+_NEVER_NEGATIVE = ("variance", "std", "cokurtosis")
 
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """Bounds on w·exposure: a sector cap, a least return, a beta.
+    """Bounds on an exposure or on a statistic: a sector cap, a beta, a tracking error.
 
     Parameters
     ----------
-    exposure : mapping or Series
-        A number by asset, or a mask such as ``sectors == "Tech"``. Assets that are not named have
-        exposure 0.
+    exposure : mapping, Series, sequence or str
+        A number by asset, or a mask such as ``sectors == "Tech"``, to bound w·exposure. Assets that
+        are not named have exposure 0. Or the name of a statistic of the resulting portfolio, over
+        the call's ``periods`` and before costs: "mean", "variance", "std", "coskewness",
+        "cokurtosis", "skewness" or "excess_kurtosis".
     lower, upper : float, optional
-        At least one of them. Equal ones fix the exposure.
+        At least one of them. Equal ones fix the figure.
+    relative_to : mapping, Series or sequence, optional
+        Weights, such as an index's. The limit then applies to the active weights, w − relative_to.
+        So ``Limit("std", upper=0.002, relative_to=index)`` caps the tracking error.
+
+    Raises
+    ------
+    ValueError
+        If there is no bound, no value lies between the bounds, or the name is no statistic.
+
+    Notes
+    -----
+    A limit on a statistic holds to 1e-8 of its own scale. Except for a bound on the mean, or a cap
+    on the variance, std or cokurtosis, it is not convex, so the optimum may be local.
+
+    Under ``live=True`` a limit may name an asset that is not live, which is held at 0. Its weight
+    in `relative_to` still counts in an active exposure. It has no moments, so a statistic leaves
+    it out.
 
     Examples
     --------
     >>> from pandas_comoments import example_returns
-    >>> returns = example_returns()
-    >>> cap = Limit({"Tech": 1, "Banks": 1}, upper=0.3)
-    >>> best = returns.comoments.optimize(2, limits=[cap])
+    >>> c = example_returns().comoments
+    >>> best = c.optimize(2, limits=[Limit({"Tech": 1, "Banks": 1}, upper=0.3)])
     >>> print(best.weights[["Tech", "Banks"]].sum().round(9))
     0.3
+    >>> round(c.maximize("mean", limits=[Limit("std", upper=0.008)]).std, 9)
+    0.008
     """
 
-    exposure: ByAsset
+    exposure: ByAsset | str
     lower: float | None = None
     upper: float | None = None
+    _: KW_ONLY
+    relative_to: ByAsset | None = None
 
     def __post_init__(self) -> None:
-        _keep_copy(self, "exposure", mask_as_numbers(self.exposure))
+        if not isinstance(self.exposure, str):
+            _keep_copy(self, "exposure", mask_as_numbers(self.exposure))
+        elif self.exposure not in STATISTICS:
+            raise _NoStatisticError(
+                f"A Limit's exposure is a statistic, one of {', '.join(map(repr, STATISTICS))}, or "
+                f"numbers by asset, as in {{'A': 1}}; got {show(self.exposure)}."
+            )
+        if self.relative_to is not None:
+            _keep_copy(self, "relative_to", self.relative_to)
         if self.lower is None and self.upper is None:
             raise ValueError(
                 "A Limit needs a lower or an upper bound, as in Limit(exposure, upper=0.3)."
             )
-        read_pair((self.lower, self.upper), "a Limit")
+        upper = read_pair((self.lower, self.upper), "a Limit")[1]
+        if upper < 0 and isinstance(self.exposure, str) and self.exposure in _NEVER_NEGATIVE:
+            raise ValueError(f"The {self.exposure} is never negative, and upper is {upper:g}.")
 
     def __repr__(self) -> str:
-        return f"Limit(on {_names(self.exposure)}, lower={self.lower}, upper={self.upper})"
+        on = (
+            repr(self.exposure) if isinstance(self.exposure, str) else f"on {_names(self.exposure)}"
+        )
+        relative = "" if self.relative_to is None else f", relative to {_names(self.relative_to)}"
+        return f"Limit({on}, lower={self.lower}, upper={self.upper}{relative})"
+
+
+class _NoStatisticError(ValueError, TypeError):
+    """Text is a wrong name, or else the wrong type for numbers by asset."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +106,16 @@ class Turnover:
     cost : number or values by asset
         Paid once on each unit traded, in the returns' unit: 0.001 for 10 basis points. It comes
         off the mean, so give ``periods`` as long as the new weights will be held.
+
+    Raises
+    ------
+    ValueError
+        If `upper` or a cost is negative.
+
+    Notes
+    -----
+    A weight that is not worth trading stays exactly where it was. Under ``live=True``, `current`
+    may hold an asset that is not live. Its sale is no turnover, but what the proceeds buy is.
 
     Examples
     --------
@@ -100,6 +152,16 @@ class Turnover:
 @dataclass(frozen=True)
 class GrossExposure:
     """A cap on Σ|w|, the long and the short positions together. A 130/30 portfolio has 1.6.
+
+    Parameters
+    ----------
+    upper : float
+        The most leverage. It matters only where the bounds allow short positions.
+
+    Raises
+    ------
+    ValueError
+        If `upper` is negative, or no number.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Linear programmes, by HiGHS, and the ways in which a solve can fail."""
+"""Linear programs, by HiGHS, and the ways in which a solve can fail."""
 
 from typing import Any
 
@@ -17,12 +17,24 @@ class InfeasibleError(ValueError):
     """No weights meet all the constraints."""
 
 
-class UnboundedError(ValueError):
+class SearchError(Exception):
+    """A search that failed, with the weights that it had reached if there are any."""
+
+    def __init__(self, weights: Array | None = None, detail: str = "") -> None:
+        super().__init__(detail)
+        self.weights = weights
+
+
+class UnboundedError(SearchError):
     """The objective rises without end."""
 
 
-class StuckError(RuntimeError):
+class StuckError(SearchError):
     """A solver stopped short of the answer."""
+
+
+class MissedError(SearchError):
+    """No weights were found that meet the limits on statistics."""
 
 
 def cheapest(costs: Array, bounds: Array, rows: Array, least: Array, most: Array) -> Array:
@@ -51,5 +63,5 @@ def cheapest(costs: Array, bounds: Array, rows: Array, least: Array, most: Array
     if result.status == 2 and sides.min() < -_TOLERANCE / 10:
         raise InfeasibleError
     if result.status != 0:
-        raise StuckError(f"the linear programme of the limits ended with: {result.message}")
+        raise StuckError(None, f"the linear program of the limits ended with: {result.message}")
     return np.asarray(result.x)

@@ -1,16 +1,15 @@
 """The methods of an estimate that choose weights."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
+from typing import get_args
 
-from ..checks.arguments import positive_number
-from ..frames.weights import ByAsset
+from ..checks.arguments import one_of, positive_number
+from ..frames.hints import ByAsset
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method
 from ..sources import Source
 from . import choices
-from .feasible import AnyLimit, Bounds, read_feasible_set
+from .feasible import AnyLimit, Bounds, FeasibleSet, read_feasible_set
 from .optimum import Optimum
 
 
@@ -29,24 +28,64 @@ class AllocationMethods:
         limits: Iterable[AnyLimit] = (),
         periods: float = 1,
     ) -> Optimum:
-        """The weights that maximise a·mean − b·variance + c·coskewness − d·cokurtosis.
+        """The weights of greatest mean-variance-skewness-kurtosis (MVSK) utility.
 
         Parameters
         ----------
         risk_aversion : float
             A relative risk aversion γ ≥ 0, for returns that are fractions. It stands for the
-            preferences (1, γ/2, γ(γ+1)/6, γ(γ+1)(γ+2)/24).
+            preferences (1, γ/2, γ(γ+1)/6, γ(γ+1)(γ+2)/24): the fourth-order expansion of CRRA
+            utility.
         preferences : (a, b, c, d)
-            Instead of `risk_aversion`. Unless b ≥ 0, d ≥ 0 and 3c² ≤ 8bd, the optimum may be local.
+            Instead of `risk_aversion`.
         bounds : (lower, upper), or mapping of pairs by asset
             Each side is a number, values by asset, or None for no bound. Assets that are not
             named get 0 and 1.
         budget : float
             The sum of the weights.
         limits : iterable of Limit, Turnover and GrossExposure
-            Bounds on exposures such as a sector's weight, on trading, and on leverage.
+            Bounds on exposures such as a sector's weight, on statistics such as the tracking
+            error, on trading, and on leverage.
         periods : float
             The horizon. The utility and the result are those of the portfolio ``over(periods)``.
+            That presumes independent rows, so skewness and excess kurtosis fade much faster than
+            in real returns, and 21 daily rows come close to mean-variance. To choose for a month,
+            compound the returns to monthly rows.
+
+        Returns
+        -------
+        Optimum
+            A `Portfolio` with a weight for every asset, its `utility` and its `optimality_gap`.
+
+        Raises
+        ------
+        ValueError
+            If no feasible weights are found, the problem is unbounded, or the higher moments count
+            and the search leads to ones that no distribution has. The message names the cause.
+        KeyError
+            If a bound or a limit names an asset that the frame lacks.
+        RuntimeError
+            If the search does not converge.
+
+        Warns
+        -----
+        ComomentsWarning
+            If the returns or the bounds look like percent, or the budget like money.
+
+        See Also
+        --------
+        tilt : Improves the weights that you hold, and needs no risk aversion.
+
+        Notes
+        -----
+        The utility is a·(mean − costs) − b·variance + c·coskewness − d·cokurtosis. It is concave if
+        b ≥ 0, d ≥ 0 and 3c² ≤ 8bd, as for every γ. Otherwise, or under limits that are not convex,
+        the result is the best from several fixed starts, and may be a local optimum.
+
+        References
+        ----------
+        Jondeau, E. and Rockinger, M. (2006). Optimal portfolio allocation under higher moments.
+        *European Financial Management*, 12(1), 29–55.
 
         Examples
         --------
@@ -57,14 +96,10 @@ class AllocationMethods:
         True
         """
         coefficients = choices.read_preferences(risk_aversion, preferences)
-        periods = positive_number("periods", periods, "21")
-        feasible = read_feasible_set(bounds, budget, limits, self._source.universe)
-        fit = self._source.fit()
+        feasible = self._feasible(bounds, budget, limits, periods)
         if risk_aversion:
-            choices.warn_of_units(fit, self._source.universe.assets, float(budget))
-        return choices.most_utility(
-            fit, self._source.universe.assets, coefficients, periods, feasible
-        )
+            choices.warn_of_units(feasible.fit, feasible.assets, float(budget))
+        return choices.most_utility(feasible, coefficients)
 
     def minimize(
         self,
@@ -77,15 +112,40 @@ class AllocationMethods:
         limits: Iterable[AnyLimit] = (),
         periods: float = 1,
     ) -> Optimum:
-        """The weights with the least risk. `optimize` explains the last four arguments.
+        """The weights with the least variance, cokurtosis or expected shortfall (CVaR).
 
         Parameters
         ----------
         risk : {"variance", "cokurtosis", "expected_shortfall"}
-            The shortfall is not convex. Its optimum is the best from several starts, and never
-            worse than the weights of least variance.
-        level, method
-            Of the shortfall, as in `Portfolio.value_at_risk`, but not "historical".
+            Only the shortfall depends on the means.
+        level : float
+            The shortfall's confidence, at least 0.5 and below 1.
+        method : {"cautious", "johnson", "cornish-fisher", "normal"}
+            As in `Portfolio.value_at_risk`. The default is "cautious", since a search would seek
+            out collapsed Johnson fits.
+        bounds, budget, limits, periods
+            As in `optimize`. A turnover cost adds to the shortfall.
+
+        Returns
+        -------
+        Optimum
+            Its `utility` is minus the risk.
+
+        Raises
+        ------
+        ValueError, KeyError, RuntimeError
+            As in `optimize`. A turnover cost with the variance or the cokurtosis is a ValueError,
+            and so is ``method="historical"``.
+
+        Warns
+        -----
+        ApproximationWarning
+            If the method does not hold well at the optimum.
+
+        Notes
+        -----
+        Only the normal shortfall is convex. The others' optimum is the best from several fixed
+        starts, and never worse than the weights of least variance.
 
         Examples
         --------
@@ -95,11 +155,120 @@ class AllocationMethods:
         'Bonds'
         """
         tail = choices.read_risk(risk, level, method)
-        periods = positive_number("periods", periods, "21")
-        feasible = read_feasible_set(bounds, budget, limits, self._source.universe)
-        return choices.least_risk(
-            self._source.fit(), self._source.universe.assets, risk, tail, periods, feasible
-        )
+        return choices.least_risk(self._feasible(bounds, budget, limits, periods), risk, tail)
+
+    def maximize(
+        self,
+        objective: choices.Goal,
+        *,
+        bounds: Bounds = (0, 1),
+        budget: float = 1.0,
+        limits: Iterable[AnyLimit] = (),
+        periods: float = 1,
+    ) -> Optimum:
+        """The weights with the greatest mean, Sharpe ratio or skewness.
+
+        Parameters
+        ----------
+        objective : {"mean", "sharpe", "skewness"}
+            The Sharpe ratio is mean / std, so pass excess returns. It is not annualised.
+        bounds, budget, limits, periods
+            As in `optimize`. A turnover cost comes off the mean.
+
+        Returns
+        -------
+        Optimum
+            Its `utility` is the objective, net of costs.
+
+        Raises
+        ------
+        ValueError, KeyError, RuntimeError
+            As in `optimize`. Also a ValueError for a turnover cost with "skewness", and for
+            "sharpe" where no weights have a positive mean, or riskless ones do.
+
+        Notes
+        -----
+        Under convex limits, the greatest mean and Sharpe ratio are global. The skewness has many
+        local maxima, and the result is the best from several fixed starts.
+
+        Examples
+        --------
+        >>> from pandas_comoments import Limit, example_returns
+        >>> c = example_returns().comoments
+        >>> best = c.maximize("sharpe", limits=[Limit("skewness", lower=0)])
+        >>> best.utility == best.mean / best.std and best.skewness > -1e-8
+        True
+        """
+        one_of("objective", objective, get_args(choices.Goal))
+        return choices.greatest(self._feasible(bounds, budget, limits, periods), objective)
+
+    def tilt(
+        self,
+        weights: ByAsset,
+        improve: choices.Moment | Iterable[choices.Moment] = (
+            "mean",
+            "variance",
+            "coskewness",
+            "cokurtosis",
+        ),
+        *,
+        bounds: Bounds = (0, 1),
+        limits: Iterable[AnyLimit] = (),
+        periods: float = 1,
+    ) -> Optimum:
+        """The weights that improve most on the given ones, with none of the four moments worse.
+
+        Parameters
+        ----------
+        weights : mapping, Series or sequence
+            The book that you hold. Their sum is the budget. Assets that are not named start at 0,
+            and may be bought. Under ``live=True``, the weight of an asset that is not live goes to
+            the other holdings pro rata.
+        improve : str or iterable of str
+            Some of "mean", "variance", "coskewness" and "cokurtosis". A mean that no weights can
+            change, as after ``with_mean(0)``, is left out. So is a moment that is 0.
+        bounds, limits, periods
+            As in `optimize`. A turnover cost comes off the mean, which may not fall. So with equal
+            means it forbids every trade: cap the turnover instead.
+
+        Returns
+        -------
+        Optimum
+            Its `utility` is δ. Where nothing better exists, it holds `weights` themselves, with
+            δ = 0. Where the bounds or the limits exclude them, δ may be negative.
+
+        Raises
+        ------
+        ValueError, KeyError, RuntimeError
+            As in `optimize`. Also a ValueError if nothing is left to improve.
+
+        Notes
+        -----
+        This is MVSK tilting. With m the four moments, and s = (+1, −1, +1, −1) their good
+        directions, it maximises δ subject to::
+
+            s·(m(w) − m(weights)) ≥ δ·|m(weights)|    for each moment in improve
+            s·(m(w) − m(weights)) ≥ 0                 for the others
+
+        The problem is not convex. The result is the best from several fixed starts.
+
+        References
+        ----------
+        Boudt, K., Cornilly, D., Van Holle, F. and Willems, J. (2020). Algorithmic portfolio tilting
+        to harvest higher moment gains. *Heliyon*, 6(3).
+
+        Examples
+        --------
+        >>> from pandas_comoments import Turnover, example_returns
+        >>> c = example_returns().comoments.with_mean(0)
+        >>> book = {"Tech": 0.4, "Banks": 0.3, "Gold": 0.3}
+        >>> better = c.tilt(book, limits=[Turnover(book, 0.2)])
+        >>> better.utility > 0 and better.coskewness > c.portfolio(book).coskewness
+        True
+        """
+        moments = choices.read_improve(improve)
+        book, budget = choices.read_book(weights, self._source.universe)
+        return choices.tilted(self._feasible(bounds, budget, limits, periods), book, moments)
 
     def risk_parity(
         self,
@@ -113,10 +282,42 @@ class AllocationMethods:
 
         Parameters
         ----------
-        risk, level, method
-            As in `minimize`.
+        risk : {"variance", "cokurtosis", "expected_shortfall"}
+            The risk to share out. The shortfall is also known as CVaR.
         budgets : mapping, Series or sequence, optional
-            Each asset's share, or numbers in proportion to the shares. By default they are equal.
+            Each asset's share, or numbers in proportion to the shares. By default they are equal,
+            which gives equal risk contributions. Under ``live=True``, the share of an asset that is
+            not live goes to the others pro rata.
+        level, method
+            Of the shortfall, as in `minimize`.
+
+        Returns
+        -------
+        Portfolio
+            Its `contributions`, or its `risk_contributions` at that level and method, meet the
+            budgets to 1e-8.
+
+        Raises
+        ------
+        ValueError
+            If long weights are riskless, as with cash or a perfect hedge, or if the search leads to
+            moments that no distribution has.
+        KeyError
+            If `budgets` name an asset that the frame lacks.
+        RuntimeError
+            If the search does not converge.
+
+        Notes
+        -----
+        An asset's share of a risk R is its Euler allocation, w·∂R/∂w over the sum of these. The
+        cautious shortfall has a kink where the Johnson and the normal figure cross, and the parity
+        often lies on it. There the shares are the blend of the two methods' that meets the budgets.
+        The result remembers that blend. A new portfolio of the same weights shows one side's.
+
+        References
+        ----------
+        Maillard, S., Roncalli, T. and Teiletche, J. (2010). The properties of equally weighted risk
+        contribution portfolios. *Journal of Portfolio Management*, 36(4), 60–70.
 
         Examples
         --------
@@ -130,3 +331,9 @@ class AllocationMethods:
         fit = self._source.fit(positions)
         assets = self._source.universe.take(positions)
         return choices.at_parity(fit, assets, risk, tail, shares)
+
+    def _feasible(
+        self, bounds: Bounds, budget: float, limits: Iterable[AnyLimit], periods: float
+    ) -> FeasibleSet:
+        periods, source = positive_number("periods", periods, "21"), self._source
+        return read_feasible_set(bounds, budget, limits, source.universe, source.fit(), periods)

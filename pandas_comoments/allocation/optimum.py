@@ -1,32 +1,79 @@
-"""The result of ``optimize`` and ``minimize``."""
+"""The result of ``optimize``, ``minimize``, ``maximize`` and ``tilt``."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..checks.errors import listing
+from ..display.summaries import name_of
 from ..portfolio import Portfolio
 
 
 class Optimum(Portfolio):
-    """The best `Portfolio` that `Comoments.optimize` or `Comoments.minimize` found."""
+    """The best `Portfolio` that ``optimize``, ``minimize``, ``maximize`` or ``tilt`` found.
 
-    __slots__ = ("_optimality_gap", "_utility")
+    It is the portfolio over the call's ``periods``, with a weight for every asset. Its repr shows
+    the largest weights, and the limits that bind.
 
-    def __init__(self, portfolio: Portfolio, utility: float, optimality_gap: float) -> None:
+    Parameters
+    ----------
+    portfolio, utility, optimality_gap, binding
+        Set by the method that makes it. There is no need to make one yourself.
+
+    Examples
+    --------
+    >>> from pandas_comoments import example_returns
+    >>> best = example_returns().comoments.minimize("variance")
+    >>> best.utility == -best.variance
+    True
+    """
+
+    __slots__ = ("_binding", "_optimality_gap", "_utility")
+
+    def __init__(
+        self,
+        portfolio: Portfolio,
+        utility: float,
+        optimality_gap: float,
+        binding: Sequence[str] = (),
+    ) -> None:
         self._adopt(portfolio)
-        self._utility, self._optimality_gap = utility, optimality_gap
+        self._utility, self._optimality_gap, self._binding = utility, optimality_gap, binding
 
     @property
     def utility(self) -> float:
-        """a·mean − b·variance + c·coskewness − d·cokurtosis, or minus the risk. Net of costs."""
+        """The figure that was maximised, net of costs.
+
+        Returns
+        -------
+        float
+            From ``optimize``, a·mean − b·variance + c·coskewness − d·cokurtosis. From ``minimize``,
+            minus the risk. From ``maximize``, its objective. From ``tilt``, δ.
+        """
         return self._utility
 
     @property
     def optimality_gap(self) -> float:
         """The most that the utility's gradient can gain over the feasible set, after costs.
 
-        If the utility is concave, no feasible weights beat `utility` by more than this. It is
-        NaN if the feasible set is unbounded.
+        Returns
+        -------
+        float
+            NaN if the bounds and linear limits leave the weights unbounded. With limits on
+            statistics, a kink or a tilt, it is that of the Lagrangian. If that is concave, no
+            feasible weights beat `utility` by more. Otherwise a gap near 0 shows a local optimum.
         """
         return self._optimality_gap
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         title, values = super()._summary()
-        gap = f"{self.optimality_gap:.1e}"
-        return title, {**values, "utility": f"{self.utility:.6g}", "optimality gap": gap}
+        weights = self._moments.weights
+        largest = np.argsort(-np.abs(weights), kind="stable")[: np.count_nonzero(weights)]
+        held = listing(largest, lambda at: f"{name_of(self._assets[at])} {weights[at]:,.4g}")
+        return title, {
+            **values,
+            "largest weights": held or "none",
+            "limits that bind": listing(self._binding, str) or "none",
+            "utility": f"{self.utility:.6g}",
+            "optimality gap": f"{self.optimality_gap:.1e}",
+        }

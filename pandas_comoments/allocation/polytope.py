@@ -117,8 +117,12 @@ class Polytope:
         beyond = np.max(np.maximum(self.least - levels, levels - self.most), initial=0)
         return max([float(beyond), *(d.of(weights) - d.most for d in self.distances)])
 
+    def holds(self, weights: Array) -> bool:
+        within = np.all((self.lower <= weights) & (weights <= self.upper))
+        return bool(within and self.violation(weights) <= 1e-13 * self.size)
+
     def settle(self, weights: Array) -> Array:
-        """Put weights that rounding left beside a bound or a kink on it, and mend the exposures."""
+        """Put weights that rounding left beside a bound or a kink on it, and fix the exposures."""
         margin = _ON_BOUND * self.reach(weights)
         weights = np.where(weights - self.lower <= margin, self.lower, weights)
         weights = np.where(self.upper - weights <= margin, self.upper, weights)
@@ -195,7 +199,7 @@ class Polytope:
         return weights
 
     def _solve(self, gradient: Array, base: Array) -> Array:
-        """The linear programme in the change from `base`, with a variable for each linear stretch.
+        """The linear program in the change from `base`, with a variable for each linear stretch.
 
         To fill an asset's stretches out of turn only adds to its distances, so it gains nothing.
         """

@@ -1,16 +1,18 @@
 """The search for the best weights: where it starts, and which of its ends counts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ..estimators.base import Estimator
 from ..kernels.arrays import Array
-from .ascent import Tolerances, ascend
-from .linear_program import InfeasibleError, StuckError, UnboundedError
-from .objective import Objective
+from .ascent import MISSED, End, Tolerances, ascend
+from .linear_program import InfeasibleError, MissedError, StuckError, UnboundedError
 from .polytope import Polytope
+from .problem import Problem
 
 # Weights this many times their natural size are taken to be on their way to infinity.
 # An optimum that far out, such as a spread between two kinds of cash, is lost in rounding.
@@ -18,105 +20,167 @@ _FARTHEST = 1e6
 # An eigenvalue of the correlations below this share of the largest is rounding.
 _SINGULAR = 1e-13
 _FEW_STARTS, _SOME_STARTS, _MANY_STARTS = 2, 4, 10
-_MOST_REFINEMENTS = 60
+# The first lets an ascent cut corners. The second keeps it close to the limits.
+_PENALTIES = (10.0, 1e4)
 
 
-class _End(NamedTuple):
+class _Candidate(NamedTuple):
+    """Weights, and the ascent that vouches for them. It ended there, or somewhere no better."""
+
     weights: Array
-    relative_gap: float
-    objective: Objective
-    #: Where the objective's gradient vouches for the weights, if not at themselves.
-    witness: Array | None = None
+    end: End
 
 
 def maximise(
-    objective: Objective, feasible: Polytope, guesses: Sequence[Array] = ()
+    problem: Problem, feasible: Polytope, guesses: Sequence[Array] = (), is_scaled: bool = False
 ) -> tuple[Array, float]:
-    """The best weights found, after costs, and their optimality gap. No guess is better."""
-    feasible = feasible.with_costs(objective.taste_for_gain)
+    """The best weights found, after costs, and their optimality gap. No feasible start wins."""
     bounded = feasible.is_bounded()
-    if not bounded and _has_riskless_gain(objective, feasible):
+    if not bounded and _has_riskless_gain(problem, feasible):
         raise UnboundedError
-    far = _FARTHEST * max(feasible.size, objective.natural_size())
-    starts = [*guesses, *_starts(objective, feasible, far / 100)]
-    distinct = {start.tobytes(): start for start in starts}.values()
-    ends = [_climb(objective, feasible, start, np.inf if bounded else far) for start in distinct]
-    rounded = [end for end in ends if end.objective.exact is not end.objective]
-    tips = [_on_the_tip(end, feasible) for end in rounded]
-    tips += [end._replace(weights=g, witness=end.weights) for end in rounded for g in guesses]
-    best = _best(objective.exact, feasible, tips + ends)
+    far = _FARTHEST * max(feasible.size, _natural_size(problem))
+    guesses = [guess if feasible.holds(guess) else feasible.nearest(guess) for guess in guesses]
+    first = guesses[0] if guesses else _first_start(problem, feasible)
+    if len(problem.shares) > 1 and not is_scaled:
+        sizes = np.abs(problem.point(first).gradients[0]) * feasible.reach(first)
+        problem = replace(problem, unit=np.nan_to_num(sizes.max()) or problem.stds.max() or 1.0)
+    found: list[_Candidate] = []
+    seen = set()
+    others = (
+        _within_reach(problem, feasible, first, s)
+        for s in _other_starts(problem, feasible, first, far / 100)
+    )
+    for start in chain([first], guesses, others):
+        if start.tobytes() not in seen:
+            seen.add(start.tobytes())
+            known = [end for _, end in found if end.converged and len(problem.shares) > 1]
+            found += _climb(problem, feasible, start, np.inf if bounded else far, known)
+            if _is_global(found[-1].end):
+                break
+    best = _best(replace(problem, objective=problem.objective.exact), feasible, found)
     return best.weights, _gap(best, feasible) if bounded else np.nan
 
 
-def _climb(objective: Objective, feasible: Polytope, weights: Array, farthest: float) -> _End:
-    objective = objective.refined(weights) or objective
-    for _ in range(_MOST_REFINEMENTS):
-        weights, gap = ascend(objective, feasible, weights, farthest)
-        closer = objective.refined(weights)
-        if closer is None or gap > Tolerances.of(objective).accepted_gap:
-            return _End(weights, gap, objective)
-        objective = closer
-    return _End(weights, np.inf, objective)
+def _climb(
+    problem: Problem, feasible: Polytope, start: Array, far: float, known: list[End]
+) -> list[_Candidate]:
+    for penalty in _PENALTIES:
+        end = ascend(problem, feasible, start, far, penalty, known)
+        while end.converged and (closer := end.problem.objective.refined(end.point.moments[0, 1])):
+            end = ascend(
+                replace(problem, objective=closer), feasible, end.point.weights, far, penalty
+            )
+        reached = _Candidate(end.point.weights, end)
+        if end.problem.objective.exact is not end.problem.objective:
+            return [*_riskless_beside(end, feasible), _Candidate(start, end), reached]
+        if len(problem.shares) == 1:
+            return [reached]
+        # On its way the ascent may leave the limits, so it can end below a feasible start.
+        values = end.problem.values(start[None], feasible.cost(start))[0]
+        lead = problem.level(end.point.values) - problem.level(values)
+        if end.converged and (problem.violation(values) > MISSED or lead > _error(end)):
+            return [reached]
+        if end.converged and lead >= -_error(end):
+            return [_Candidate(start, end)]
+    return [reached, _Candidate(start, end._replace(residual=np.inf))]
 
 
-def _on_the_tip(end: _End, feasible: Polytope) -> _End:
-    """The best riskless weights beside a climb that ended on a rounded tip: a linear programme."""
-    fit, reach = end.objective.fit, feasible.reach(end.weights)
-    face = feasible.near(end.weights, reach).neutral_to(_risks(fit.estimator))
+def _error(end: End) -> float:
+    """How much of the objective may come from missing the limits, or from stopping short."""
+    values, problem = end.point.values, end.problem
+    slack = np.abs(values - problem.shares * problem.level(values)) + 1e-14
+    return float(4 * end.multipliers @ slack + 1e-13)
+
+
+def _is_global(end: End) -> bool:
+    """Weights that maximise a concave Lagrangian cannot be beaten, whatever the limits are."""
+    problem = end.problem
+    possible = problem.fit.caveat is None or not end.multipliers @ problem.uses_higher_moments
+    exact = problem.objective.exact is problem.objective and end.gap < np.inf
+    return end.converged and exact and possible and problem.is_concave(end.multipliers)
+
+
+def _riskless_beside(end: End, feasible: Polytope) -> list[_Candidate]:
+    """The best riskless weights near an ascent that still needed smoothing: a linear program."""
+    problem, near, reach = end.problem, end.point.weights, feasible.reach(end.point.weights)
+    face = feasible.near(near, reach).neutral_to(risk_exposures(problem.estimator))
     try:
-        weights = face.settle(face.best_vertex(end.objective.periods * fit.mean, end.weights))
+        weights = face.settle(face.best_vertex(problem.means, near))
     except (InfeasibleError, StuckError):
-        return end
+        return []
     weights[(np.abs(weights) < 1e-13 * reach) & face.free(weights)] = 0
-    if face.violation(weights) > 1e-10 * reach:
-        return end
-    return end._replace(weights=weights, witness=end.weights)
+    return [] if face.violation(weights) > 1e-10 * reach else [_Candidate(weights, end)]
 
 
-def _best(objective: Objective, feasible: Polytope, ends: list[_End]) -> _End:
-    """A climb that got stuck matters only if it ended clearly higher than those that converged."""
-    accepted, reach = Tolerances.of(objective).accepted_gap, feasible.reach(ends[0].weights)
-    penalty = accepted * objective.gradient_scale(ends[0].weights, reach) * reach
-    values = objective.values(np.array([end.weights for end in ends]))
-    values -= [feasible.cost(end.weights) + penalty * (end.relative_gap > accepted) for end in ends]
-    best = ends[int(values.argmax())]
-    if best.relative_gap > accepted:
-        raise StuckError(f"its relative optimality gap is {best.relative_gap:.1e}")
+def _best(problem: Problem, feasible: Polytope, found: list[_Candidate]) -> _Candidate:
+    """A stuck ascent matters only if it ended clearly higher than those that converged."""
+    if len(found) == 1 and found[0].end.converged:
+        return found[0]
+    weights = np.array([candidate.weights for candidate in found])
+    values = problem.values(weights, np.array([feasible.cost(w) for w in weights]))
+    scores, missed = problem.level(values), problem.violation(values)
+    if missed.min() > MISSED:
+        raise MissedError(weights[missed.argmin()])
+    for at, (held, end) in enumerate(found):
+        if not end.converged:
+            scores[at] -= 100 * Tolerances.of(problem).accepted_gap * (abs(scores[at]) + 1e-300)
+        if held is end.point.weights and len(problem.shares) > 1:
+            scores[at] -= (
+                4 * end.multipliers @ (np.maximum(1e-14 - values[at], 0) * (problem.shares == 0))
+            )
+    best = found[int(np.where(missed > MISSED, -np.inf, scores).argmax())]
+    if not best.end.converged:
+        raise StuckError(best.weights, f"its relative optimality gap is {best.end.residual:.1e}")
     return best
 
 
-def _gap(end: _End, feasible: Polytope) -> float:
-    at = end.weights if end.witness is None else end.witness
-    gradient = np.nan_to_num(end.objective.gradients(at[None])[0])
+def _gap(best: _Candidate, feasible: Polytope) -> float:
+    """The Lagrangian's: what its gradient can gain, plus the multipliers times the slack."""
+    weights, (problem, point, multipliers, *_) = best
+    gradient = np.nan_to_num(multipliers @ point.gradients)
+    priced = feasible.with_costs(np.nan_to_num(multipliers @ point.slopes[:, 0]))
     # Far vertices are lost in rounding. As the set is convex, they gain at most in proportion.
-    radius = _FARTHEST * feasible.reach(end.weights) / 100
+    radius = _FARTHEST * feasible.reach(weights) / 100
     wide = feasible.extent > radius and all(d.most > radius for d in feasible.distances)
-    region = feasible.near(end.weights, radius) if feasible.extent > radius else feasible
-    gain = max(region.best_move(gradient, end.weights)[1], 0.0)
-    if (exact := end.objective.exact) is not end.objective:
-        gain += max(gradient @ end.weights - exact.values(end.weights[None])[0], 0.0)
-    return gain * (1 + feasible.extent / radius) if wide else gain
+    region = priced.near(weights, radius) if feasible.extent > radius else priced
+    gain = max(region.best_move(gradient, weights)[1], 0.0)
+    if (exact := problem.objective.exact) is not problem.objective:
+        level = problem.level(replace(problem, objective=exact).values(weights[None])[0])
+        gain += max(gradient @ weights - level, 0.0)
+    else:
+        gain += multipliers @ np.abs(point.values - problem.shares * problem.level(point.values))
+    return float(problem.unit * gain * (1 + feasible.extent / radius if wide else 1))
 
 
-def _has_riskless_gain(objective: Objective, feasible: Polytope) -> bool:
-    """Whether the mean can grow without end at no risk.
+def _has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
+    """Whether the objective can grow without end at no risk.
 
     The ascent cannot be left to find out, since far along that way rounding hides the gain.
     """
-    estimator = objective.fit.estimator
-    gains = objective.taste_for_gain * objective.periods * objective.fit.mean
-    stds, risks = np.sqrt(estimator.variances), _risks(estimator)
-    if len(risks) == len(stds):
+    slopes = problem.objective.at(np.array([[[0.0, 1.0, 0.0, 3.0]]]))[1][0, :, 0]
+    prices = slopes[problem.objective.shares > 0]
+    if not prices.all() or len(risks := risk_exposures(problem.estimator)) == len(problem.stds):
         return False
-    ray, gain = feasible.rays().neutral_to(risks).best_move(gains, np.zeros(len(gains)))
-    # Shrinkage can leave a composition without variance, and still give it a fourth moment.
-    fourth = estimator.contract(ray[None])[2, 0]
-    return bool(
-        gain > 1e-8 * np.abs(gains).max() and fourth <= _SINGULAR * (np.abs(ray) @ stds) ** 4
-    )
+    gains, rays = prices[0] * problem.means, feasible.with_costs(prices[0]).rays()
+    ray, gain = rays.neutral_to(risks).best_move(gains, np.zeros(len(gains)))
+    # Shrinkage can leave a portfolio without variance, and still give it a fourth moment.
+    fourth = problem.estimator.contract(ray[None])[2, 0]
+    gross = np.abs(ray) @ problem.stds
+    return bool(gain > 1e-8 * np.abs(gains).max() and fourth <= _SINGULAR * gross**4)
 
 
-def _risks(estimator: Estimator) -> Array:
+def _natural_size(problem: Problem) -> float:
+    """The largest weight at which one asset's gain and its risk balance, if there is one."""
+    variances = problem.estimator.variances
+    risky = variances > 1e-12 * variances.max()
+    if not (problem.objective.is_polynomial and risky.any()):
+        return 0.0
+    gain, aversion = problem.objective.at(np.zeros((1, 1, 4)))[1][0, 0, :2] * (1, -2)
+    most = abs(gain) * np.abs(problem.means).max()
+    return float(most / (aversion * np.median(variances[risky]))) if aversion > 0 else 0.0
+
+
+def risk_exposures(estimator: Estimator) -> Array:
     """Orthonormal exposures that are all 0 just for the weights that have no variance."""
     stds = np.sqrt(estimator.variances)
     scales = np.where(stds > 0, stds, 1.0)
@@ -124,31 +188,43 @@ def _risks(estimator: Estimator) -> Array:
     return np.linalg.qr(axes[:, sizes > _SINGULAR * sizes[-1]] * stds[:, None])[0].T
 
 
-def _starts(objective: Objective, feasible: Polytope, far: float) -> Iterator[Array]:
-    """One start if the objective is concave. Otherwise several, the same on every call."""
-    n_assets, size = len(feasible.lower), feasible.size
-    books = [d.centre for d in feasible.distances if d.centre.any()]
-    if books:
+def _first_start(problem: Problem, feasible: Polytope) -> Array:
+    books = [d.centre for d in feasible.distances] + list(problem.origins)
+    for book in books:
         # From the book itself, so that nothing is traded where a trade would only break even.
-        first = feasible.nearest(books[0])
-    else:
-        even = np.full((1, n_assets), feasible.least[0] / n_assets)
-        first = feasible.start(np.nan_to_num(objective.gradients(even)[0]))
-    yield first
-    concave = objective.is_concave
-    if concave and objective.is_quartic and objective.fit.caveat is None:
-        return
-    count = _FEW_STARTS if concave else _MANY_STARTS if objective.is_quartic else _SOME_STARTS
-    # A taste for skewness favours single assets, and one for risk favours far corners.
-    alone = objective.values(size * np.eye(n_assets))
+        if book.any():
+            return feasible.nearest(book)
+    even = np.full(len(feasible.lower), feasible.least[0] / len(feasible.lower))
+    return feasible.start(np.nan_to_num(problem.point(even).gradients[0]))
+
+
+def _other_starts(
+    problem: Problem, feasible: Polytope, first: Array, far: float
+) -> Iterator[Array]:
+    """The same on every call."""
+    n_assets, size = len(feasible.lower), feasible.size
+    concave = problem.is_concave(np.ones(len(problem.shares)))
+    simple = problem.objective.is_exact and len(problem.objective.shares) == 1
+    count = _FEW_STARTS if concave else _MANY_STARTS if simple else _SOME_STARTS
+    # A preference for skewness favours single assets, and one for risk favours far corners.
+    alone = np.nan_to_num(problem.level(problem.values(size * np.eye(n_assets))), nan=-np.inf)
     for asset in np.argsort(-alone)[:count]:
         yield feasible.start(np.where(np.arange(n_assets) == asset, np.inf, alone))
-    region = feasible.near(first, far if objective.is_quartic and not concave else size)
+    runs_off = len(problem.shares) == 1 and problem.is_polynomial and not concave
+    region = feasible.with_costs(0).near(first, far if runs_off else size)
     for direction in np.random.default_rng(0).standard_normal((count // 2, n_assets)):
         corners = [
-            feasible.settle(region.with_costs(0).best_vertex(way, first))
-            for way in (direction, -direction)
+            feasible.settle(region.best_vertex(way, first)) for way in (direction, -direction)
         ]
         yield from corners
     if not concave and n_assets <= 50:
         yield feasible.settle(np.mean([first, *corners], axis=0))
+
+
+def _within_reach(problem: Problem, feasible: Polytope, first: Array, start: Array) -> Array:
+    """Drawn towards the first start, until no limit is missed by far more than its own size."""
+    if problem.shares.all():
+        return start
+    trials = first + np.outer(0.5 ** np.arange(12.0), start - first)
+    missed = problem.violation(problem.values(trials))
+    return feasible.settle(trials[(missed <= max(3, 2 * missed.min())).argmax()])

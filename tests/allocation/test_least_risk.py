@@ -100,8 +100,9 @@ def test_no_parity_names_the_cause(risk):
     slow.close(even.weights, [*R.comoments.risk_parity(risk).weights, 0], 1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:The means in")
 @pytest.mark.parametrize(
-    ("ask", "message"),
+    ("call", "message"),
     [
         (lambda c: c.minimize("std"), "risk must be one of"),
         (lambda c: c.minimize("expected_shortfall", method="historical"), "skfolio"),
@@ -116,9 +117,9 @@ def test_no_parity_names_the_cause(risk):
         ),
     ],
 )
-def test_bad_arguments(ask, message):
+def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
-        ask(R.comoments)
+        call(R.comoments)
 
 
 @pytest.mark.parametrize("method", ["normal", "cautious"])
@@ -132,6 +133,7 @@ def test_riskless_weights_do_not_stop_the_search(method, seed):
     assert best.optimality_gap < 1e-6
 
 
+@pytest.mark.filterwarnings("ignore:The means in")
 def test_cash_is_the_least_shortfall_until_a_mean_outweighs_the_tail():
     c = R.assign(Cash=1e-4).comoments
     assert c.minimize("expected_shortfall", bounds=(-1, 1)).weights.tolist() == [0] * 5 + [1]

@@ -26,7 +26,7 @@ def random_problem(seed):
     lower = np.full(n, -0.5) if short else np.maximum(book - rng.choice([0.05, 1]), 0)
     problem = {
         "book": book,
-        "bounds": (lower, book + rng.choice([0.1, 1])),
+        "bounds": (lower, book + rng.choice([0.1, 0.9])),
         "turnover": rng.choice([0.05, 0.3, 1.0, 9.0]),
         "cost": rng.choice([0, 1e-4, 1e-3]) * rng.random(n),
         "gross": np.abs(book).sum() + rng.choice([0.0, 0.2, 9.0]),
@@ -110,13 +110,10 @@ def test_least_shortfall_under_the_same_limits(seed):
 
 
 def test_the_gap_is_what_the_gradient_can_gain_after_costs():
-    from pandas_comoments.allocation.feasible import read_feasible_set
-    from pandas_comoments.frames.matching import Universe
-
     for seed in range(10):
         frame, p = random_problem(seed)
         given, gradient = arguments(p), frame.mean().to_numpy()
-        feasible = read_feasible_set(given["bounds"], 1, given["limits"], Universe(frame.columns))
+        feasible = frame.comoments._feasible(given["bounds"], 1, given["limits"], 1)
         rows, most, budget, bounds = split(p)
         peer = linprog(
             1e3 * np.r_[-gradient, p["cost"], 0 * gradient], rows, most, budget, 1, bounds
@@ -135,7 +132,7 @@ def test_dear_or_forbidden_trades_stop(make_estimate, returns, turnover):
         assert best.weights.tolist() == book.tolist()
 
 
-def test_one_dear_asset_does_not_blur_the_others():
+def test_one_dear_asset_does_not_hide_the_others():
     cost = pd.Series([1e7, 0, 0, 0, 0], R.columns)
     locked = R.comoments.optimize(6, limits=[pc.Turnover(BOOK, cost=cost)])
     slow.close(locked.weights, R.comoments.optimize(6, bounds={"Tech": (0.3, 0.3)}).weights, 1e-8)

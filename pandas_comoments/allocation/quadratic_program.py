@@ -1,0 +1,111 @@
+"""The greatest gradient·x − xᵀ·curvature·x / 2 within a polytope that holds x = 0."""
+
+import numpy as np
+
+from ..kernels.arrays import Array
+from .polytope import Polytope
+
+_MOST_PIVOTS = 25
+
+
+def best_step(gradient: Array, curvature: Array, room: Polytope) -> Array:
+    """The curvature has to be positive definite."""
+    step = _by_pivoting(gradient, curvature, room)
+    return _by_projection(gradient, curvature, room) if step is None else step
+
+
+def _by_pivoting(gradient: Array, curvature: Array, room: Polytope) -> Array | None:
+    """Guess which bounds bind, solve, and correct all the wrong guesses at once.
+
+    That is the primal-dual active set method. It mostly needs a few solves, but may cycle.
+    """
+    size, scale = len(gradient), np.trace(curvature) / len(gradient)
+    low, high = np.append(room.lower, room.least), np.append(room.upper, room.most)
+    rows = room.exposures
+    system = np.zeros((len(low), len(low)))
+    system[:size, :size], system[size:, :size], system[:size, size:] = (
+        curvature / scale,
+        rows,
+        rows.T,
+    )
+    # Rows that repeat each other must not make the system singular.
+    np.fill_diagonal(system[size:, size:], -1e-18)
+    is_row, fixed = np.arange(len(low)) >= size, low == high
+    sides = np.where(
+        fixed | (is_row & (high <= 1e-12)), 1, np.where(is_row & (low >= -1e-12), -1, 0)
+    )
+    seen = set()
+    while (guess := sides.tobytes()) not in seen and len(seen) < _MOST_PIVOTS:
+        seen.add(guess)
+        bounds = np.where(sides > 0, high, np.where(sides < 0, low, 0.0))
+        # The unknowns are the free variables, and the multipliers of the rows that bind.
+        unknown, found = np.flatnonzero(is_row == (sides != 0)), np.where(is_row, 0.0, bounds)
+        goal = np.append(gradient / scale, bounds[size:])
+        try:
+            found[unknown] = np.linalg.solve(
+                system[unknown][:, unknown], (goal - system @ found)[unknown]
+            )
+        except np.linalg.LinAlgError:
+            return None
+        step = found[:size]
+        levels = np.append(step, rows @ step)
+        forces = np.where(is_row, found, goal - system @ found)
+        noise = 1e-14 * (np.abs(step).max() + 1e-2) * np.append(np.ones(size), np.abs(rows).sum(1))
+        beyond = 1 * (levels > high + noise) - (levels < low - noise)
+        wrong = np.where(sides == 0, beyond != 0, (sides * forces < 0) & ~fixed)
+        if not wrong.any():
+            return step if np.isfinite(step).all() and not beyond.any() else None
+        sides = np.where(wrong, beyond * (sides == 0), sides)
+    return None
+
+
+def _by_projection(gradient: Array, curvature: Array, room: Polytope) -> Array:
+    """Slower and surer.
+
+    In coordinates that keep the equalities and make the curvature the identity, the answer is the
+    feasible point nearest to the plain Newton step.
+    """
+    from scipy.linalg import null_space
+
+    equal = room.least == room.most
+    basis = null_space(room.exposures[equal], rcond=1e-12)
+    if basis.shape[1] == 0:
+        return np.zeros(len(gradient))
+    bends, axes = np.linalg.eigh(basis.T @ curvature @ basis)
+    to_step: Array = basis @ axes / np.sqrt(np.maximum(bends, 1e-15 * bends[-1]))
+    rows = np.vstack([to_step, room.exposures[~equal] @ to_step])
+    limits = np.concatenate([room.upper, room.most[~equal], -room.lower, -room.least[~equal]])
+    return to_step @ _nearest(gradient @ to_step, np.vstack([rows, -rows]), limits)
+
+
+def _nearest(goal: Array, rows: Array, room: Array) -> Array:
+    """The y nearest to `goal` with rows·y ≤ room, where y = 0 is feasible."""
+    from scipy.optimize import LinearConstraint, minimize
+
+    length, norms = np.linalg.norm(goal), np.linalg.norm(rows, axis=1)
+    real = norms > 1e-12 * norms.max()
+    if np.all(rows[real] @ goal <= room[real]):
+        return goal
+    # The answer is no longer than the goal, so more distant constraints cannot bind.
+    close = real & (room <= length * norms)
+    rows, room = rows[close] / norms[close, None], room[close] / norms[close] / length
+    # Constraints that pin a weight from both sides must not cross through rounding.
+    room, goal = room + 1e-15, goal / length
+
+    def distance(y: Array) -> tuple[float, Array]:
+        return float(y @ (y / 2 - goal)), y - goal
+
+    # SLSQP starts from the identity, so its first quadratic program is this very problem.
+    # Older releases of scipy count the start as an iteration, and so need two.
+    for iterations in (1, 2):
+        result = minimize(
+            distance,
+            np.zeros(len(goal)),
+            jac=True,
+            method="SLSQP",
+            constraints=LinearConstraint(rows, -np.inf, room),
+            options={"maxiter": iterations, "ftol": 1e-40},
+        )
+        if result.nfev > 1:
+            break
+    return np.asarray(result.x * length)
