@@ -43,25 +43,19 @@ def check_order(frame: pd.DataFrame) -> None:
 def warn_of_blank_lines(frame: pd.DataFrame) -> None:
     """For windows of so many rows, in which a file's blank line takes the place of a period."""
     index = frame.index
-    if (isinstance(index, TIMES) and not index.hasnans) or frame.iloc[:, :1].notna().all(axis=None):
+    if index.nlevels == 1 and index.dtype.kind not in "iu" and not index.hasnans:
         return
-    blank = frame.isna().astype(bool).to_numpy().all(axis=1)
-    if not blank[1:-1].any() or (order := order_of(frame)) is None:
+    if (order := order_of(frame)) is None or len(order.dated) == len(frame):
         return
-    blank = blank & order.labels.isna()
+    blank = frame.isna().astype(bool).to_numpy().all(axis=1) & order.labels.isna()
     if len(rows := np.flatnonzero(blank[order.dated[0] : order.dated[-1]]) + order.dated[0]):
-        warn(
-            ComomentsWarning(
-                f"Row {rows[0]} (counting from 0), after {show(order.labels[rows[0] - 1])}, has "
-                f"neither a date nor values, like a blank line in a file ({len(rows)} in all). "
-                "Windows count it, and so hold too few rows. Leave such rows out: "
-                + (
-                    "df[df.index.notna()]"
-                    if index.nlevels == 1 and index.hasnans
-                    else "df.dropna(how='all')"
-                )
-            )
+        in_index = index.nlevels == 1 and index.hasnans
+        text = (
+            f"Row {rows[0]} (counting from 0), after {show(order.labels[rows[0] - 1])}, has "
+            f"neither a date nor values, like a blank line in a file ({len(rows)} in all). Windows "
+            "count it, and so hold too few rows. Leave such rows out: "
         )
+        warn(ComomentsWarning(text + ("df[df.index.notna()]" if in_index else "df.dropna(how='all')")))
 
 
 def times_of(index: Labels, feature: str) -> Labels:
@@ -172,9 +166,9 @@ def _elapsed(times: Labels) -> NDArray[Any]:
     origin = times[:1].normalize() if isinstance(times, pd.DatetimeIndex) else times[:1]
     ticks, tick = np.asarray(times.array.view("i8")), pd.Timedelta(1, unit=times.unit).value
     start = int(np.asarray(origin.array.view("i8"))[0])
-    return (
-        (ticks.astype(object) if (int(ticks[-1]) - start) * tick >> 63 else ticks) - start
-    ) * tick
+    if (int(ticks[-1]) - start) * tick >> 63:
+        ticks = ticks.astype(object)
+    return np.asarray((ticks - start) * tick)
 
 
 def comparable(left: Labels, right: Labels) -> tuple[Labels, Labels]:

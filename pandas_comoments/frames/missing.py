@@ -119,7 +119,7 @@ class Tally(NamedTuple):
         empty = self.assets[self.n_missing == n_rows]
         if len(empty) and not clash:
             return _empty_columns(empty)
-        advice, worst = "Do without the columns that miss the most", self.n_missing.argmax()
+        advice, worst = "Do without the columns that miss the most", int(self.n_missing.argmax())
         if self.n_missing.sum() - self.n_missing[worst] <= n_rows - 2:
             advice += f": df.drop(columns=[{literal(self.assets[worst])}])"
         return (

@@ -109,7 +109,7 @@ def _kind(cell: object) -> str:
 
 def _remedy(owner: str, label: Hashable, source: str, column: Column, cell: object) -> str:
     if isinstance(cell, _DATES):
-        return conversions.set_index_advice(owner, label)
+        return f"Move it to the index: {owner}.set_index({literal(label)})"
     if isinstance(cell, str):
         return conversions.advice(owner, label, source, column.dropna().astype(object))
     return f"These are not returns. Leave the column out: {owner}.drop(columns=[{literal(label)}])"

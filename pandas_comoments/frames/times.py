@@ -1,6 +1,7 @@
 """The reader of time: labels as dates in any spelling, and the order of a frame's rows."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -50,10 +51,12 @@ def order_of(frame: pd.DataFrame) -> Order | None:
     for level in range(0 if isinstance(index, pd.RangeIndex) else index.nlevels):
         if found := _order(index.get_level_values(level), level == 0, index.nlevels == 1):
             return found
-    kinds = [dtype.kind for dtype in frame.dtypes]
-    places = [at for at, kind in enumerate(kinds) if kind != "f" or at in (0, len(kinds) - 1)][:8]
-    places += [at for at, name in enumerate(frame.columns[:32]) if names_dates(name)]
-    columns = (pd.Index(frame.iloc[:, at].array, name=frame.columns[at]) for at in set(places))
+    names, kinds = frame.columns[:32].tolist(), [dtype.kind for dtype in frame.dtypes.values[:32]]
+    places = [at for at, name in enumerate(names) if kinds[at] != "f" or names_dates(name)][:8]
+    if len(frame) and "f" in kinds:  # such as 20240131.0, under any name
+        first_row = frame.iloc[0].tolist()[:32]
+        places += [at for at, x in enumerate(first_row) if isinstance(x, float) and x > 1e5][:8]
+    columns = (pd.Index(frame.iloc[:, at].array, name=names[at]) for at in dict.fromkeys(places))
     orders = [_order(column, False, False) for column in columns if _may_be_dates(column)]
     # Other dates, such as maturities, may stand beside those of the rows.
     return min(filter(None, orders), key=lambda order: order.way != "ascending", default=None)
@@ -73,10 +76,11 @@ def are_date_numbers(values: Array) -> bool:
     if _within(values, _CLOCK):
         return len(values) > 9 and len(set(np.sign(np.diff(values))) - {0}) == 1
     months = values // 100 if values[0] > 1e7 else values
-    return _within(values, _CALENDAR) and (months % 100).max() <= 12 and (values % 100).max() <= 31
+    is_valid = (months % 100).max() <= 12 and (values % 100).max() <= 31
+    return bool(is_valid) and _within(values, _CALENDAR)
 
 
-def _within(numbers: Labels | Array, ranges: list[tuple[float, float]]) -> bool:
+def _within(numbers: Labels | Array, ranges: Sequence[tuple[float, float]]) -> bool:
     least, most = numbers.min(), numbers.max()
     return any(low <= least and most < high for low, high in ranges)
 
@@ -117,7 +121,7 @@ def _sort_keys(labels: Labels) -> tuple[list[Labels], bool, str | None]:
     if (sample := _sample(labels)) is None:
         return [], False, None
     ways, is_digits = _read(labels, sample), bool(_DIGITS.fullmatch(sample))
-    if ways and ways[0].times.notna().sum() == len(given):
+    if ways and len(ways[0].times.dropna()) == len(given):
         # Jan-05 may as well be a day without its year.
         is_certain = not is_digits and not re.fullmatch(r"\D+\d\d?", sample)
         code = ways[0].of("{0}")
@@ -169,8 +173,8 @@ def _read(labels: Labels, sample: str) -> list[Reading]:
     ways = _parse(labels.astype(str).where(given).str.strip(), sample)
     if not re.search(r"\d{4}", sample):
         ways = [_in_one_century(way) for way in ways]
-    most = max(given.sum() / 3, *(way.times.notna().sum() for way in ways))
-    ways = sorted((way for way in ways if way.times.notna().sum() >= most), key=_disorder)
+    most = max(given.sum() / 3, *(len(way.times.dropna()) for way in ways))
+    ways = sorted((way for way in ways if len(way.times.dropna()) >= most), key=_disorder)
     if any(_disorder(w) == _disorder(ways[0]) and not w.times.equals(ways[0].times) for w in ways):
         return [way._replace(code=None) for way in ways]
     return ways

@@ -1,4 +1,4 @@
-"""How often the checks on data speak up on real returns, in sliding windows.
+"""How often the checks on data warn about real returns, in sliding windows.
 
 Run with ``python -m tests.experiments.false_alarms``, and name any CSV files of your own after it.
 """
@@ -7,37 +7,49 @@ import sys
 import warnings
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 from skfolio.datasets import load_sp500_index
 
 from tests.experiments import monthly, print_table, stock_returns
 
+MOST_WINDOWS = 150
 
-def alarms(frame, market):
+
+def alarms(window, market, means, rng):
+    """Each window is read as fractions and in percent, whole and as a random pair of columns."""
+    pair = window.iloc[:, rng.choice(window.shape[1], 2, replace=False)]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for unit in (1, 100):
-            (unit * frame).comoments(missing="drop").covariance()
-        frame.comoments.against(market)
-        frame.comoments(missing="drop").optimize(6)
-    return {str(warning.message)[:70] for warning in caught}
+            for frame in (unit * window, unit * pair):
+                sample = frame.comoments(missing="drop")
+                sample.portfolio(np.ones(frame.shape[1]))
+                sample.against(unit * market)
+                sample.against(frame.columns[0])
+                sample.expanding()
+                frame[::-1].comoments(missing="drop").mean()
+                for forecasts in (frame.mean(), unit * means[frame.columns], unit * 0.01):
+                    sample.with_mean(forecasts)
+        window.comoments(missing="drop").portfolio(np.ones(window.shape[1]) / 20).in_money(1e6)
+    return {str(warning.message)[:100] for warning in caught}
 
 
 def main():
     daily, index = stock_returns(), load_sp500_index().squeeze().pct_change()
-    sets = {
-        "stocks, daily": (daily, index, (21, 60, 250, 1000)),
-        "stocks, monthly": (monthly(daily), monthly(index), (12, 36, 120)),
-    }
+    sets = {"stocks, daily": (daily, index), "stocks, monthly": (monthly(daily), monthly(index))}
     for path in sys.argv[1:]:
-        frame = pd.read_csv(path, index_col=0, parse_dates=True)
-        sets[path] = (frame, frame.mean(axis=1), (12, 36, 120))
-    rows, causes = {}, Counter()
-    for name, (returns, market, lengths) in sets.items():
-        for length in lengths:
-            starts = range(0, len(returns) - length + 1, 5 if len(returns) > 1000 else 1)
-            windows = (returns[s : s + length].dropna(axis=1, thresh=length // 2) for s in starts)
-            found = [alarms(window, market) for window in windows]
+        frame = pd.read_csv(path)
+        if frame.dtypes.iloc[0].kind != "f":
+            frame = pd.read_csv(path, index_col=0, parse_dates=True)
+        sets[path] = frame, frame.mean(axis=1)
+    rows, causes, rng = {}, Counter(), np.random.default_rng(0)
+    for name, (returns, market) in sets.items():
+        for length in (21, 60, 250, 1000) if len(returns) > 2000 else (12, 36, 120):
+            last = len(returns) - length
+            starts = range(0, last + 1, last // MOST_WINDOWS + 1)
+            windows = (returns[s : s + length].dropna(axis=1, thresh=0.8 * length) for s in starts)
+            found = [alarms(window, market, returns.mean(), rng) for window in windows]
             rows[name, length] = {"windows": len(found), "with a warning": sum(map(bool, found))}
             causes.update((name, text) for texts in found for text in texts)
     print_table(pd.DataFrame(rows).T.rename_axis(["returns", "rows"]))

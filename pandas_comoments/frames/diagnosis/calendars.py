@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...checks.errors import show
 from ...kernels.arrays import Array, Mask
-from ..hints import Labels
+from ..hints import Labels, Self
 from ..times import days_between, instants, readings
 
 # The days from one row to the next, with the name and the rule of that frequency.
@@ -55,16 +55,14 @@ class Calendars(NamedTuple):
     joined: bool
 
     @classmethod
-    def of(cls, first: Side | None, second: Side | None, joined: bool) -> Calendars | None:
+    def of(cls, first: Side | None, second: Side | None, joined: bool) -> Self | None:
         if first is None or second is None:
             return None
         a, b = sorted((first, second), key=lambda s: (-s.step, len(set(s.local.day_of_week))))
         return cls(a, b, joined)
 
     @classmethod
-    def within(
-        cls, values: Array, is_missing: Mask, index: Labels, assets: Labels
-    ) -> Calendars | None:
+    def within(cls, values: Array, is_missing: Mask, index: Labels, assets: Labels) -> Self | None:
         """The column that misses most rows inside its history, and the one that fills most."""
         inside = ~is_missing.all(axis=1)
         if (~is_missing.any(axis=1) == inside).all():
@@ -102,9 +100,8 @@ def _is_a_selection(coarse: Side, fine: Side) -> bool:
         return False
     shared = coarse.values[np.isin(coarse.instants, fine.instants)]
     at = np.searchsorted(fine.instants, instants(pd.DatetimeIndex(shared.index)))
-    table = np.stack(
-        [shared, fine.values.iloc[at], np.diff(fine.values.cumsum().iloc[at], prepend=0)]
-    )
+    spans = np.diff(fine.values.cumsum().iloc[at], prepend=0)
+    table = np.stack([shared, fine.values.iloc[at], spans])
     if len(shared) < 6 or not np.ptp(table[:, 1:], axis=1).all():
         return False
     _, with_row, with_span = np.arctanh(np.abs(np.corrcoef(table[:, 1:])[0]).clip(max=0.999999))
@@ -116,10 +113,9 @@ def two_stamps(dates: Calendars) -> str | None:
     a, b, period = dates.sparse, dates.dense, dates.sparse.period
     if not period or period != b.period or (a.step > 5 and not a.regular):
         return None
-    grids: list[Callable[[pd.DatetimeIndex], Labels]] = [lambda times: times.to_period(period)]
-    if a.step < 5:
-        # Joining two zones turns both to UTC, where a midnight can fall on the day before.
-        grids = [lambda times: times.floor(period), lambda times: times.round(period)]
+    # Joining two zones turns both to UTC, where a midnight can fall on the day before.
+    ways = ("floor", "round") if a.step < 5 else ("to_period",)
+    grids = (methodcaller(way, period) for way in ways)
     shared = max(grid(a.local).unique().isin(grid(b.local)).sum() for grid in grids)
     lost = shared - np.isin(a.instants, b.instants).sum()
     if lost <= (0 if a.step > 5 else 0.1 * min(len(a.times), len(b.times))):
@@ -143,11 +139,7 @@ def two_weeks(dates: Calendars) -> str | None:
     short, full = dates.sparse, dates.dense
     closed = set(full.local.day_name()) - set(short.local.day_name())
     # pct_change() after a closed weekend also leaves a missing value on the next day.
-    if (
-        "Saturday" not in closed
-        or len(short.times) < 15
-        or len(closed) not in (3 - dates.joined, 3)
-    ):
+    if "Saturday" not in closed or len(short.times) < 15 or not 3 - dates.joined <= len(closed) < 4:
         return None
     return (
         f"There are two calendars: {full.name} trades seven days a week, and {short.name} five. "

@@ -20,10 +20,6 @@ _CLEANING = (
 )
 
 
-def set_index_advice(owner: str, label: Hashable) -> str:
-    return f"Move it to the index first, for example: {owner}.set_index({literal(label)})"
-
-
 def advice(owner: str, label: Hashable, source: str, cells: Iterable[object]) -> str:
     """What to do about a column that holds text. It ends with an expression to paste.
 
@@ -33,7 +29,7 @@ def advice(owner: str, label: Hashable, source: str, cells: Iterable[object]) ->
     present = list(cells)
     texts = [str(cell) for cell in present if as_number(str(cell)) is None]
     if sum(map(is_date, texts)) > len(present) / 2:
-        return f"These are dates. {set_index_advice(owner, label)}"
+        return f"These are dates. Move them to the index: {owner}.set_index({literal(label)})"
     all_text = all(isinstance(cell, str) for cell in present)
     as_text = source if all_text else f"{source}.astype(str)"
     code, cleaned = _clean(as_text, texts)

@@ -11,9 +11,8 @@ from ...checks.errors import ComomentsWarning, listing, show
 from ...kernels.arrays import Array, Mask
 from ..hints import Labels
 from ..text import names_dates
+from ..times import TIMES
 from .calendars import Calendars
-
-_DATED = (pd.DatetimeIndex, pd.PeriodIndex)
 
 
 class Diagnostic(NamedTuple):
@@ -30,17 +29,15 @@ class Layout:
         self.width = len(columns)
         # To list a few names takes less than to pick two.
         names = (columns if self.width <= 32 else columns[:: self.width - 1]).tolist() or [""]
-        self.date_heading, self.last_name = names_dates(names[0]), str(names[-1])
-        self.dated = isinstance(index, _DATED)
-        self.text_labels = self.dates_may_be_a_column = False
+        self.last_name, self.dated = str(names[-1]), isinstance(index, TIMES)
         if self.dated:
-            self.nameless_index, self.rows_may_repeat = not index.name, not index.is_unique
+            self.may_be_shifted = not index.name and names_dates(names[0])
+            self.text_labels, self.may_be_long = False, not index.is_unique
             return
-        self.nameless_index = not isinstance(index, pd.RangeIndex) and not any(index.names)
-        self.rows_may_repeat = index.nlevels > 1 or not index.is_unique
-        dtypes = frame.dtypes.tolist()
-        self.text_labels = any(dtype.kind == "O" for dtype in (index.dtype, *dtypes[:1]))
-        self.dates_may_be_a_column = any(dtype.kind != "f" for dtype in dtypes)
+        kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
+        self.may_be_shifted = not isinstance(index, pd.RangeIndex) and not any(index.names)
+        self.text_labels = "O" in (index.dtype.kind, *kinds[:1])
+        self.may_be_long = index.nlevels > 1 or not index.is_unique or set(kinds) != {"f"}
 
 
 @dataclass
@@ -65,7 +62,6 @@ class Cells:
         self.lowest = float(np.fmin.reduce(self.low))
         self.highest = float(np.fmax.reduce(self.high))
         self.highest_low = float(np.fmax.reduce(self.low))
-        self.largest = max(-self.lowest, self.highest)
 
     def subject(self, labels: Labels | list[Hashable], verb: str) -> str:
         """Such as "Column 'A' holds", or "In factors, columns 'A', 'B' hold"."""

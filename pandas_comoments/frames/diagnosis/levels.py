@@ -69,11 +69,12 @@ def _kind_of(column: Array, label: object) -> str | None:
         return None
     steps = np.diff(column)
     if np.all(column == np.round(column)):
-        is_day_number = 20_000 <= column.min() <= column.max() <= 60_000 and _one_way(steps)
+        one_way = (steps > 0).all() or (steps < 0).all()
+        is_day_number = 20_000 <= column.min() <= column.max() <= 60_000 and one_way
         if is_day_number or are_date_numbers(column):
             return DATES
         unnamed = is_unnamed(label) or str(label) == "index"
-        if unnamed or (len(column) >= 4 and np.mean(np.abs(steps) == 1) > 0.8 and _one_way(steps)):
+        if unnamed or (len(column) >= 4 and np.mean(np.abs(steps) == 1) > 0.8 and one_way):
             return COUNTER
     level, spread = column.mean(), column.std()
     # A random walk's steps shrink against its spread as it grows. Overlapping returns' do not.
@@ -85,7 +86,3 @@ def _kind_of(column: Array, label: object) -> str | None:
     # A good year's returns in percent are all positive too, but they jump about.
     steady = spread < level / 2 and np.median(np.abs(steps)) < level / 5
     return PRICES if level > 2 and spread > 1e-5 * level and (steady or level > 100) else None
-
-
-def _one_way(steps: Array) -> bool:
-    return bool(np.all(steps > 0) or np.all(steps < 0))

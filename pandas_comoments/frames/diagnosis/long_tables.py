@@ -1,14 +1,14 @@
 """Tables with a row for each date and asset."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
 import pandas as pd
 
 from ...checks.errors import counted, listing, literal, show
-from ..hints import Column, Labels
+from ..hints import Labels
 from ..text import as_number, names_dates
 from ..times import readings
 
@@ -18,7 +18,6 @@ ASSET_NAMES = re.compile(
 _SCENARIOS = re.compile(r".*(scen|path|sim|run|draw|trial|sample|seed|iter|replic).*", re.I)
 _RETURNS = re.compile(r"(.*[\W_])?(ret[a-z]?|returns?|r|value)([\W_\d].*)?", re.I)
 _JUST_RETURNS = re.compile(r"ret|returns?", re.I)
-_MOST_FIELDS = 8
 
 
 class _Field(NamedTuple):
@@ -31,12 +30,12 @@ class _Field(NamedTuple):
 def pooled(frame: pd.DataFrame) -> str | None:
     if not frame.columns.is_unique or len(frame) < 4:
         return None
-    index, is_figure = frame.index, [_holds_figures(frame[name]) for name in frame.columns[:32]]
+    index, names = frame.index, frame.columns[:32].tolist()
     levels = range(0 if isinstance(index, pd.RangeIndex) else index.nlevels)
     fields = [_Field(index.names[k], index.get_level_values(k), k) for k in levels]
-    figures = frame.columns[:32][is_figure].tolist()
-    others = [name for name in frame.columns[:32] if name not in figures][:_MOST_FIELDS]
-    fields += [_Field(name, pd.Index(frame[name]), None) for name in others]
+    kinds = zip(names, frame.dtypes, strict=False)
+    figures = [name for name, dtype in kinds if _holds_figures(frame, name, dtype.kind)]
+    fields += [_Field(n, pd.Index(frame[n]), None) for n in names if n not in figures][:8]
     fields.sort(key=lambda field: not _is(ASSET_NAMES, field.name))
     named = any(_is(_RETURNS, name) for name in figures)
     for asset, date in permutations(fields, 2) if figures else ():
@@ -58,13 +57,12 @@ def pooled(frame: pd.DataFrame) -> str | None:
     return None
 
 
-def _holds_figures(column: Column) -> bool:
+def _holds_figures(frame: pd.DataFrame, name: Hashable, kind: str) -> bool:
     """Decimals, even among letter codes. Identifiers and dates can be floats too."""
-    if column.dtype.kind == "f":
-        is_key = _is(ASSET_NAMES, column.name) or names_dates(column.name)
-        return not is_key or bool((column % 1).any())
-    cells = column.iloc[:: len(column) // 16 + 1].tolist() if column.dtype.kind == "O" else []
-    return 4 * sum((as_number(str(cell)) or 0) % 1 > 0 for cell in cells) > len(cells)
+    if kind != "O" and not (kind == "f" and (_is(ASSET_NAMES, name) or names_dates(name))):
+        return kind == "f"
+    cells = frame[name].dropna().iloc[:: len(frame) // 16 + 1].tolist()
+    return 4 * sum((as_number(str(cell)) or 0) % 1 > 0 for cell in cells) >= len(cells)
 
 
 def _is(pattern: re.Pattern[str], name: Hashable) -> bool:
@@ -90,7 +88,7 @@ def _is_panel(date: _Field, asset: _Field) -> bool:
     return bool(pairs.duplicated().mean() < 0.1)
 
 
-def _widening(date: _Field, asset: _Field, figures: list[Hashable]) -> str:
+def _widening(date: _Field, asset: _Field, figures: Sequence[Hashable]) -> str:
     pairs = pd.MultiIndex.from_arrays([date.values, asset.values])
     if len(repeats := pairs[pairs.duplicated()]):
         return (

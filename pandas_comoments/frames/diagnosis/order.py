@@ -5,15 +5,22 @@ import pandas as pd
 
 from ...checks.errors import show
 from ..times import order_of
+from .evidence import Cells
 
 
-def backward_returns(frame: pd.DataFrame | None, owner: str = "df") -> str | None:
+def may_be_backwards(cells: Cells) -> bool:
+    """Whether the first row is blank, under dates that are not plainly ascending."""
+    frame, is_missing = cells.frame, cells.is_missing
+    if frame is None or (cells.owner == "df" and (is_missing is None or not is_missing[:1].any())):
+        return False
+    # Numbered rows may have their dates in a column.
+    spare = frame.shape[1] > len(cells.low) or cells.highest > 1e5
+    return (spare and frame.index.dtype.kind in "iu") or not frame.index.is_monotonic_increasing
+
+
+def backward_returns(frame: pd.DataFrame, owner: str = "df") -> str | None:
     """``pct_change()`` leaves the first row blank, and that should be the oldest."""
-    if frame is None or (
-        frame.index.dtype.kind not in "iu" and frame.index.is_monotonic_increasing
-    ):
-        return None
-    ends = frame if len(frame) < 40 else frame.iloc[np.r_[:30, -10:0]]
+    ends = frame if len(frame) < 40 else frame.take(np.r_[:30, -10:0])
     order = order_of(ends)
     if order is None or order.way != "descending" or len(order.dated) < 3:
         return None
@@ -26,6 +33,6 @@ def backward_returns(frame: pd.DataFrame | None, owner: str = "df") -> str | Non
     return (
         f"The returns of {owner} run backwards: the dates descend, and the newest row, "
         f"{show(order.labels[order.dated[0]])}, is blank, as pct_change() leaves it on prices that "
-        "are newest first. Such returns have the wrong sign, in any order. Sort the prices by "
-        "ascending date, and compute the returns again."
+        "are newest first. Sorting the returns leaves them wrong. Sort the prices by ascending "
+        "date, and compute the returns again."
     )

@@ -24,12 +24,8 @@ def rows_above_dates(frame: pd.DataFrame) -> str | None:
     if names.notna().all() and names.is_unique and (mangled or names_dates(labels[last])):
         cause, argument = "a title or notes above its header", f"header={last + 1}"
     elif mangled and names.notna().all():
-        return (
-            f"The row {show(labels[last])} stands above the first date: the file has a header row "
-            "of fields and one of tickers, as yfinance saves it. Read it with "
-            f"{reading(frame, f'header={list(range(last + 2))}')}, and keep one field, "
-            "such as 'Close'"
-        )
+        cause = "a header row of fields, such as 'Close', and one of tickers, as yfinance saves it"
+        argument = f"header={list(range(last + 2))}"
     else:
         cause, argument = "more than one header row", f"skiprows={list(range(1, dated + 1))}"
     return (

@@ -19,10 +19,8 @@ def filled_with_zeros(cells: Cells) -> str | None:
     if len(values) < 2 * n or np.count_nonzero(probe) == probe.size:
         return None
     at = np.flatnonzero((probe == 0).any(axis=0))
-    moving = (
-        (np.abs(values[rows, at]) > 0).any(axis=0).all() for rows in (slice(n), slice(-n, None))
-    )
-    return None if all(moving) else ZeroRuns.of(cells).message(cells)
+    moving = (np.abs(np.stack([values[:n, at], values[-n:, at]])) > 0).any(axis=1)
+    return None if moving.all() else ZeroRuns.of(cells).message(cells)
 
 
 class ZeroRuns(NamedTuple):

@@ -8,8 +8,9 @@ import pandas as pd
 from ...checks.errors import ComomentsWarning as Warns
 from ...checks.errors import NotReturnsWarning
 from . import bad_cells, calendars, fields, headers, levels, long_tables, repeats, rows, stale
+from .bad_cells import MOST_VALUE
 from .evidence import Cells, Diagnostic, Layout
-from .order import backward_returns
+from .order import backward_returns, may_be_backwards
 
 
 class Check(NamedTuple):
@@ -26,20 +27,19 @@ class Check(NamedTuple):
 _LAYOUTS = (
     Check(lambda f: True, headers.misplaced_header, None),
     Check(lambda f: f.width <= 4 and not f.dated, fields.wrong_separator, ValueError),
-    Check(lambda f: f.nameless_index and (f.date_heading or not f.dated),
-          fields.shifted_columns, ValueError),
+    Check(lambda f: f.may_be_shifted, fields.shifted_columns, ValueError),
     Check(lambda f: "." in f.last_name, headers.no_header),
-    Check(lambda f: f.nameless_index and not f.dated, fields.split_decimals),
-    Check(lambda f: f.nameless_index and not f.dated, lambda f: fields.shifted_columns(f, False)),
+    Check(lambda f: f.may_be_shifted and not f.dated, fields.split_decimals),
+    Check(lambda f: f.may_be_shifted and not f.dated, lambda f: fields.shifted_columns(f, False)),
     Check(lambda f: f.text_labels, rows.rows_above_dates),
     Check(lambda f: True, rows.second_table, None),
     Check(lambda f: f.text_labels, rows.summary_rows),
-    Check(lambda f: f.rows_may_repeat or f.dates_may_be_a_column, long_tables.pooled),
+    Check(lambda f: f.may_be_long, long_tables.pooled),
 )  # fmt: skip
 _CELLS = (
     Check(lambda c: c.assets.nlevels > 1 or 1 < len(c.low) < 10,
           levels.quotes, NotReturnsWarning, "level"),
-    Check(lambda c: c.largest > bad_cells.MOST_VALUE, bad_cells.too_large, ValueError),
+    Check(lambda c: max(-c.lowest, c.highest) > MOST_VALUE, bad_cells.too_large, ValueError),
     Check(lambda c: c.highest_low >= 0, levels.not_returns, NotReturnsWarning, "level"),
     Check(lambda c: c.lowest <= -0.99 or c.highest > 9, bad_cells.missing_codes, Warns, "code"),
     Check(lambda c: c.lowest < -1, bad_cells.beyond_total_loss, Warns, "code"),
@@ -47,8 +47,7 @@ _CELLS = (
     Check(lambda c: c.whole, stale.filled_with_zeros, Warns, "zeros"),
     Check(lambda c: c.owner == "df" and c.index.nlevels == 1 and not c.index.is_unique,
           repeats.repeated_rows, Warns, "repeat"),
-    Check(lambda c: c.owner != "df" or (c.is_missing is not None and c.is_missing[:1].any()),
-          lambda c: backward_returns(c.frame, c.owner), Warns, "order"),
+    Check(may_be_backwards, lambda c: backward_returns(c.frame, c.owner), Warns, "order"),
 )  # fmt: skip
 # For two columns, or a frame and its benchmark, that differ in their dates.
 _CALENDARS = (

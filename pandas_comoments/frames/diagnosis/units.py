@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ...checks.errors import ComomentsWarning, listing, show, warn
-from ...estimators.fit import Fit
+from ...estimators.fit import Fit, SampleRows
 from ...kernels.arrays import Array, ratio
+from ...kernels.autocorrelation import KeptRows
 from ..hints import Labels
 from .evidence import Cells
 
@@ -17,7 +18,7 @@ from .evidence import Cells
 FRACTION_SIZE = 0.15
 # Any annual forecast exceeds this, and few forecasts for a month do.
 _LEAST_ANNUAL = 0.015
-_BEYOND = "The returns look like {}, since {} can lose more than 1, which as a fraction is all."
+_BEYOND = "The returns look like {}, since {} can lose more than 1, which as a fraction is 100%."
 _MIXED = (
     "The units differ: the returns of {} look like percent, and those of {} like fractions. "
     "Divide those in percent by 100."
@@ -62,15 +63,12 @@ class Units(NamedTuple):
 
     @classmethod
     def of_fit(cls, fit: Fit, assets: Labels) -> Units:
-        worst = fit.worst_returns()
-        if fit.rows is not None or not np.count_nonzero(worst < -1):
-            return cls.of_rows(fit.rows.values if fit.rows else worst, worst, assets)
+        worst, kept = fit.worst_returns(), fit.rows or fit.history
+        if isinstance(kept, SampleRows | KeptRows):
+            return cls.of_rows(kept.values, worst, assets)
         # One bad cell must not make a column large, so its part of the variance is taken out.
         own = 0 if fit.lowest is None else 1.2 * worst**2 / (fit.n_obs or np.inf)
-        sizes = np.sqrt(np.abs(fit.estimator.variances - own))
-        # Shrinkage can lend a column more variance than its worst loss allows.
-        sizes = np.where(worst < -3 * np.abs(fit.mean), np.minimum(sizes, -worst / 6), sizes)
-        return cls.of_rows(sizes[None] / 1.5, worst, assets)
+        return cls.of_rows(np.abs(fit.estimator.variances - own)[None] ** 0.5 / 1.5, worst, assets)
 
     @classmethod
     def of_rows(cls, values: Array, worst: Array, assets: Labels) -> Units:
@@ -80,18 +78,13 @@ class Units(NamedTuple):
         large = (worst < -1) & (sizes >= FRACTION_SIZE)
         # Bills lose too little to show their unit.
         small = (worst >= -1) & (worst < -sizes) & (sizes < FRACTION_SIZE)
-        is_percent, share = (
-            not (worst[large] < -100).any(),
-            large.sum() / np.count_nonzero(worst < 0),
-        )
+        is_percent, share = not (worst[large] < -100).any(), large.sum() / (worst < 0).sum()
         if is_percent and large.any() and small.any():
             few = share <= 0.5 and _hundredfold(np.median(sizes[large]), np.median(sizes[small]))
             if few or _same_returns(values[:, large], values[:, small]):
                 return cls(_MIXED.format(listing(assets[large]), listing(assets[small])))
-        unit = "percent" if is_percent else "money, or percent"
-        return cls(
-            None, _BEYOND.format(unit, listing(assets[large])) * bool(share >= 0.5), is_percent
-        )
+        text = _BEYOND.format("percent" + " or money" * (not is_percent), listing(assets[large]))
+        return cls(None, text if share >= 0.5 else None, is_percent)
 
     def warn_if_mixed(self) -> None:
         """For whatever adds the columns up. Comoments themselves need no common unit."""
