@@ -55,7 +55,11 @@ def warn_of_blank_lines(frame: pd.DataFrame) -> None:
             f"neither a date nor values, like a blank line in a file ({len(rows)} in all). Windows "
             "count it, and so hold too few rows. Leave such rows out: "
         )
-        warn(ComomentsWarning(text + ("df[df.index.notna()]" if in_index else "df.dropna(how='all')")))
+        warn(
+            ComomentsWarning(
+                text + ("df[df.index.notna()]" if in_index else "df.dropna(how='all')")
+            )
+        )
 
 
 def times_of(index: Labels, feature: str) -> Labels:

@@ -211,7 +211,7 @@ def test_two_frequencies(rule, frame_is_daily):
     [
         lambda f, other: f.comoments.factor(other),
         lambda f, other: f.comoments.shrink("factor", factors=other),
-        lambda f, other: f.comoments.rolling(24).against(other),
+        lambda f, other: f.comoments.rolling(24, min_periods=2).against(other),
         lambda f, other: f.assign(market=other).comoments(missing="drop").against("market"),
     ],
 )

@@ -23,10 +23,18 @@ def only_warning(call, match):
 
 @pytest.mark.parametrize("column", ["Tech", "Gold"])
 def test_one_column_in_percent(make_estimate, column):
-    estimate = make_estimate(R.assign(**{column: 100 * R[column]}))
-    cause = f"of '{column}' look like percent"
-    assert "percent=True" not in only_warning(lambda: estimate.portfolio(W).in_money(1e6), cause)
-    assert estimate.portfolio({"Banks": 0.5, "Energy": 0.5}).std < 0.1
+    with pytest.warns(pc.ComomentsWarning) as caught:
+        make_estimate(R.assign(**{column: 100 * R[column]})).portfolio(W).in_money(1e6)
+    for message in (str(warning.message) for warning in caught):
+        assert f"of '{column}' look like percent" in message
+        assert "percent=True" not in message
+
+
+def test_a_column_in_percent_that_is_not_used():
+    frame = R.assign(Energy=100 * R["Energy"])
+    assert (
+        frame.comoments.portfolio(W).in_money(1e6).std == R.comoments.portfolio(W).in_money(1e6).std
+    )
 
 
 @pytest.mark.parametrize(
