@@ -48,12 +48,10 @@ class Returns(Cells):
             values = np.asfortranarray(values)
         # NaN and infinity both show in the extremes, so clean data needs no other pass.
         low = np.minimum.reduce(values, axis=0, initial=np.inf)
-        high, is_missing = np.maximum.reduce(values, axis=0, initial=-np.inf), None
-        if len(values) == 0 or np.count_nonzero(np.isnan(low)):
-            is_missing = np.isnan(values)
-            low = np.fmin.reduce(values, axis=0, initial=np.nan)
-            high = np.fmax.reduce(values, axis=0, initial=np.nan)
-        return cls(values, index, assets, low, high, is_missing)
+        if len(values) and not np.count_nonzero(np.isnan(low)):
+            return cls(values, index, assets, low, np.maximum.reduce(values, axis=0), None)
+        low, high = (way.reduce(values, axis=0, initial=np.nan) for way in (np.fmin, np.fmax))
+        return cls(values, index, assets, low, high, np.isnan(values))
 
     @cached_property
     def unusable(self) -> Mask | None:

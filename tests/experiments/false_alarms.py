@@ -13,7 +13,7 @@ from skfolio.datasets import load_sp500_index
 
 from tests.experiments import monthly, print_table, stock_returns
 
-MOST_WINDOWS = 150
+MOST_WINDOWS = 60
 
 
 def alarms(window, market, means, rng):

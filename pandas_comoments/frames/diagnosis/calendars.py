@@ -67,14 +67,14 @@ class Calendars(NamedTuple):
         inside = ~is_missing.all(axis=1)
         if (~is_missing.any(axis=1) == inside).all():
             return None
-        is_missing = is_missing[inside]
-        first, last = is_missing.argmin(axis=0), len(is_missing) - is_missing[::-1].argmin(axis=0)
-        counts = len(is_missing) - is_missing.sum(axis=0)
+        series = is_missing.T if inside.all() else is_missing.T.compress(inside, axis=1)
+        first, last = series.argmin(axis=1), series.shape[1] - series[:, ::-1].argmin(axis=1)
+        counts = series.shape[1] - series.sum(axis=1, dtype=np.int32)
         density = np.where(counts > 3, counts / (last - first), 1)
         at = int(density.argmin())
         if density[at] > 0.9:
             return None
-        span = is_missing[first[at] : last[at]]
+        span = series.T[first[at] : last[at]]
         other = int(span[span[:, at]].sum(axis=0).argmin())
         a, b = (Side.of(f"column {show(assets[k])}", index, values[:, k]) for k in (at, other))
         return cls.of(a, b, joined=True)

@@ -148,22 +148,10 @@ def warn_if_weights_in_percent(weights: Array, value: float) -> None:
 def warn_if_bounds_in_percent(lower: Array, upper: Array, budget: float) -> None:
     """Caps that are far beyond the budget, and that would be feasible as percentages of it."""
     # With short sales, a cap of a few times the budget is just leverage.
-    odd = (upper >= max(2 * budget, 2)) & (upper < 100) & ((upper > 10) | (lower.min() >= 0))
+    odd = (upper > max(2 * budget, 2)) & (upper < 100) & ((upper > 10) | (lower.min() >= 0))
     if 0 < budget <= 2 and odd.any() and np.where(odd, upper / 100, upper).sum() > 0.999 * budget:
         cap = upper[odd][0]
         _warn(
             f"bounds allows a weight of {cap:g}, and the budget is {budget:g}, so it looks like "
             f"percent. Bounds are in the budget's unit: {cap:g}% is {cap / 100:g}."
-        )
-
-
-def warn_if_percent(worst: Array, assets: Labels, consequence: str) -> None:
-    """A fraction cannot lose more than 1. Warn if most of the assets that can lose have."""
-    beyond = worst < -1
-    if beyond.any() and 2 * beyond.sum() >= np.count_nonzero(worst < 0):
-        warn(
-            ComomentsWarning(
-                f"The returns look like percent, since {listing(assets[beyond])} can lose more "
-                f"than 1, which as a fraction is everything. {consequence}"
-            )
         )
