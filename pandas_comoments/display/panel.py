@@ -68,8 +68,10 @@ class Panel:
         axis = getattr(self.ax, f"{side}axis")
         every = list(dict.fromkeys([*getattr(axis.get_major_locator(), "labels", []), *labels]))
         pitch = (self.width if side == "x" else self.height) / len(every)
-        size = min(self.font, max(SMALLEST_FONT, pitch / 1.35))
-        names = _short_names(every, 40 if self._is_alone else int(max(18, self.width / 15)))
+        names = _short_names(every, 40 if self._is_alone else int(max(20, self.width / 15)))
+        # Long names get a smaller font too, since their margin narrows the whole column of panels.
+        size = min(pitch / 1.35, 0.6 * self.width / max(1, *map(len, names)))
+        size = min(self.font, max(SMALLEST_FONT, size))
         ticks = range(0, len(every), -(-len(every) // _MOST_TICKS))
         axis.set_ticks(ticks, names[:: ticks.step])
         for sibling in getattr(self.ax, f"get_shared_{side}_axes")().get_siblings(self.ax):
@@ -78,8 +80,7 @@ class Panel:
                 # Labels are the user's text, so a $ in one must not start a formula.
                 for label in (tick.label1, tick.label2):
                     label.set(parse_math=False, usetex=False)
-        axis.set_major_locator(NameTicks(ticks))
-        axis.get_major_locator().labels = every
+        axis.set_major_locator(NameTicks(ticks, every))
         places = {label: place for place, label in enumerate(every)}
         return [places[label] for label in labels], names
 

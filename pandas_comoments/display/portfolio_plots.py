@@ -47,7 +47,7 @@ class PortfolioPlots:
     _caveat: str | None
     _periods: float
     _is_money: bool
-    _risk_contributions: Callable[..., pd.DataFrame] = None  # type: ignore[assignment]
+    _risk_contributions: Callable[..., pd.DataFrame]
 
     def contributions(
         self,

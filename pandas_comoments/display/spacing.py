@@ -31,9 +31,14 @@ class SpacedTicks(Locator):
         pixels = axis.axes.transData.transform(np.c_[ticks, ticks])[:, int(upright)]
         # Zero is kept first. Of dates, years come before months, and months before days.
         ranks = [-len(text) for text in labels] if isinstance(self, DateTicks) else np.abs(ticks)
-        kept = np.zeros(len(ticks), dtype=bool)
-        for tick in np.argsort(ranks, kind="stable"):
-            kept[tick] = (np.abs(pixels[kept] - pixels[tick]) >= needed).all()
+        low, high = sorted(axis.get_view_interval())
+        order = [at for at in np.argsort(ranks, kind="stable") if low <= ticks[at] <= high]
+        for turns in (order, order[::-1]):  # one tick alone gives no scale, so try the ends
+            kept = np.zeros(len(ticks), dtype=bool)
+            for at in turns:
+                kept[at] = (np.abs(pixels[kept] - pixels[at]) >= needed).all()
+            if kept.sum() > 1:
+                break
         return ticks[kept]
 
 
@@ -46,7 +51,17 @@ class DateTicks(SpacedTicks, AutoDateLocator):
 
 
 class NameTicks(SpacedTicks, FixedLocator):
-    """At assets. Its attribute `labels` has the one at each position, with or without a tick."""
+    """At assets. `labels` has the one at each position, with or without a tick."""
+
+    def __init__(self, ticks: range, labels: list[Any]) -> None:
+        super().__init__(ticks)
+        self._every, self.labels = np.array(ticks), labels
+
+    def __call__(self) -> Any:
+        # set_xticklabels(get_xticklabels()) needs `locs` to be the ticks that were last shown.
+        self.locs = self._every
+        self.locs = super().__call__()
+        return self.locs
 
 
 class FittedTexts(Artist):

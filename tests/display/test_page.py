@@ -104,6 +104,21 @@ def test_dates_never_overlap(freq):
     assert max(map(len, shown)) <= 6
 
 
+def test_long_amounts_still_give_a_scale(returns):
+    figure, ax = pyplot.subplots(figsize=(3.4, 3), layout="constrained")
+    returns.comoments.portfolio([1, 1, 1, 1]).in_money(1e10).over(21).plot.distribution(ax=ax)
+    assert collisions(drawn_texts(figure)) == []
+    assert len(ax.get_xticklabels()) >= 2
+
+
+def test_all_nine_statistics_fit_into_a_panel(returns):
+    figure, ax = pyplot.subplots(figsize=(A4[0] / 2, A4[1] / 3), layout="constrained")
+    names = [*slow.STATISTICS, "value_at_risk", "expected_shortfall"]
+    returns.comoments.portfolio([1, 1, 1, 1]).in_money(1e6).plot.contributions(names, ax=ax)
+    assert collisions(drawn_texts(figure)) == []
+    assert sum(text.get_visible() for text in ax.texts) == 9  # the headings, without the values
+
+
 def test_what_the_user_changes_afterwards_stays(returns):
     portfolio = returns.comoments.portfolio([1, 1, 1, 1])
     figure, (left, right) = pyplot.subplots(1, 2, figsize=(12, 4))
@@ -115,6 +130,16 @@ def test_what_the_user_changes_afterwards_stays(returns):
     second.set_visible(False)
     figure.canvas.draw()
     assert (left.title.get_fontsize(), second.get_visible()) == (20, False)
+
+
+@pytest.mark.parametrize("names", [lambda ax: ax.get_xticklabels(), lambda ax: range(30, 0, -1)])
+def test_names_that_were_thinned_can_be_set_again(names):
+    frame = slow.fat_tailed(50, 30).rename(columns=lambda name: name[1:])
+    ax = frame.comoments.plot.covariance(ax=pyplot.subplots(figsize=(2.5, 2.5))[1])
+    ax.set_xticklabels(names(ax), rotation=90)
+    shown = {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
+    assert 5 < len(shown) < 30
+    assert shown == {place: frame.columns[place] for place in shown}
 
 
 def test_a_page_can_be_pickled_and_saved_as_vectors():

@@ -107,6 +107,12 @@ def test_one_statistic_has_the_axis_to_itself(returns, name):
         assert is_red(bar.get_facecolor()) == (harm[asset] > 0)
 
 
+def test_the_parts_of_a_risk_parity_are_its_budgets(returns):
+    parity = returns.comoments.risk_parity("expected_shortfall")
+    bars = drawn_parts(parity.plot.contributions("expected_shortfall"))["expected_shortfall"]
+    slow.close(bars / bars.sum(), [0.25] * 4, 1e-5)
+
+
 def test_a_shared_x_axis_has_room_for_both_portfolios(returns):
     _, both = pyplot.subplots(2, sharex=True)
     for ax, value in zip(both, (1e6, 1e4), strict=True):
