@@ -71,7 +71,7 @@ def _may_be_dates(column: Labels) -> bool:
 
 def are_date_numbers(values: Array) -> bool:
     """Whole numbers such as 20240131 or 202401, or seconds since 1970 that run one way."""
-    if len(values) == 0 or values[0] < 1e5 or (values % 1).any():
+    if len(values) == 0 or not 1e5 < values[0] <= values.max() < 1e19 or np.modf(values)[0].any():
         return False
     if _within(values, _CLOCK):
         return len(values) > 9 and len(set(np.sign(np.diff(values))) - {0}) == 1
@@ -92,7 +92,8 @@ def _order(labels: Labels, is_first: bool, is_whole_index: bool) -> Order | None
     for key in keys:
         dated = np.flatnonzero(key.notna())
         later, earlier = key[dated[1:]], key[dated[:-1]]
-        orders.append((np.flatnonzero(later < earlier) + 1, int(np.sum(later > earlier)), dated))
+        down, up = (np.asarray(steps, dtype=bool) for steps in (later < earlier, later > earlier))
+        orders.append((np.flatnonzero(down) + 1, int(up.sum()), dated))
     if not orders:
         return None
     # Day and month may be read either way round, and a reading that ascends settles it.
@@ -173,7 +174,7 @@ def _read(labels: Labels, sample: str) -> list[Reading]:
     ways = _parse(labels.astype(str).where(given).str.strip(), sample)
     if not re.search(r"\d{4}", sample):
         ways = [_in_one_century(way) for way in ways]
-    most = max(given.sum() / 3, *(len(way.times.dropna()) for way in ways))
+    most = max([given.sum() / 3, *(len(way.times.dropna()) for way in ways)])
     ways = sorted((way for way in ways if len(way.times.dropna()) >= most), key=_disorder)
     if any(_disorder(w) == _disorder(ways[0]) and not w.times.equals(ways[0].times) for w in ways):
         return [way._replace(code=None) for way in ways]
@@ -192,7 +193,9 @@ def _parse(texts: Labels, sample: str) -> list[Reading]:
     if digits := _DIGITS.fullmatch(sample):
         code = "{}.astype(str).str.strip()" + ".str.removesuffix('.0')" * bool(digits[4])
         return [attempt(texts.str.removesuffix(".0"), code, format=_BY_DIGITS[len(digits[1])])]
-    if "q" in sample.lower() and texts.dropna().str.fullmatch(r"\d{4}-?[Qq][1-4]").all():
+    if re.fullmatch(r"\d{4}[- ]?[qmw]\d\d?", sample.lower()):
+        if not texts.dropna().str.fullmatch(r"\d{4}-?[Qq][1-4]").all():
+            return []
         quarters = pd.PeriodIndex(texts, freq="Q")
         return [Reading(quarters.to_timestamp(), "pd.PeriodIndex({}, freq='Q').to_timestamp()")]
     if _OFFSET.search(sample):

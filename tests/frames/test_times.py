@@ -47,6 +47,12 @@ LAYOUTS = {
     "a century": spelled("%b-%y", pd.date_range("1926-01-01", periods=300, freq="4MS")),
     "weeks": spelled("%G%V", pd.date_range("2015-01-02", periods=300, freq="7D"), int),
     "weeks as text": spelled("%G-W%V", pd.date_range("2015-01-02", periods=300, freq="7D")),
+    "quarters": lambda frame: frame.set_axis(
+        pd.period_range("1950", periods=300, freq="Q").astype(str)
+    ),
+    "arrow": lambda frame: frame.set_axis(
+        R.index.strftime("%Y%m%d").astype(int).astype("int64[pyarrow]")
+    ),
     "integers": spelled("%Y%m%d", kind=int),
     "floats": spelled("%Y%m%d", kind=float),
     "seconds": lambda frame: frame.set_axis(SECONDS),

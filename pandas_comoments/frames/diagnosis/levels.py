@@ -39,8 +39,11 @@ def quotes(cells: Cells) -> str | None:
 
 def not_returns(cells: Cells) -> str | None:
     assets, low, high = cells.assets, cells.low, cells.high
-    candidates = np.flatnonzero((low >= 0) & (high > 0.5) & (high > low)).tolist()
-    kinds = {at: _kind_of(cells.values[-_ROWS_TO_READ:, at], assets[at]) for at in candidates}
+    rows, positive = cells.values[-_ROWS_TO_READ:], low >= 0
+    if (positive & (high > 2)).any():  # beside other prices, one may have been negative for a day
+        positive |= (rows < 0).sum(axis=0) < 0.01 * (rows > 0).sum(axis=0)
+    candidates = np.flatnonzero(positive & (high > 0.5) & (high > low)).tolist()
+    kinds = {at: _kind_of(rows[:, at], assets[at]) for at in candidates}
     sentences = []
     for kind in (DATES, COUNTER, PRICES):
         if labels := [assets[at] for at, found in kinds.items() if found == kind]:

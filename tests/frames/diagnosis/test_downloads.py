@@ -130,6 +130,12 @@ def test_a_negative_price_is_not_taken_for_percent(columns, fit):
     assert "percent" not in warning_of(amounts, match="below -100%")
 
 
+def test_prices_that_were_once_negative_are_still_prices():
+    prices = spoiled(100 * PRICES, 400, "Energy", -37.0)
+    message = warning_of(prices.comoments.mean, match="'Energy'.*like prices")
+    warning_of(follow(message, df=prices)["df"].comoments.mean, match="below -100%.*2021-07-14")
+
+
 def test_many_delisted_stocks_are_named_but_not_cash():
     right = slow.fat_tailed(300, 8).assign(cash=0.0)
     right.iloc[200:, :6] = np.nan
