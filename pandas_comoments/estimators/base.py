@@ -58,15 +58,6 @@ class Estimator(ABC):
         differences = (gradients[:-1] - gradients[-1]) / nudge
         return np.asarray(differences + differences.T) / 2
 
-    def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
-        """Fewer assets that give one portfolio the same moments while only `moving` changes.
-
-        Also its weights in them, and the places of the moving ones. Override it to be faster.
-        """
-        involved = np.union1d(moving, np.flatnonzero(weights))
-        fewer = self if len(involved) == len(weights) else self.select(involved)
-        return fewer, weights[involved], np.searchsorted(involved, moving)
-
     def unique(self, order: int) -> Array:
         """The distinct entries of m2, m3 or m4."""
         if order > 2:

@@ -50,7 +50,3 @@ class Rescaled(Estimator):
         inner = np.array([of_m2, by.third * factors[1], by.fourth * factors[2]])
         crossed = 4 * paired * np.outer(second[moving], second[moving])
         return np.asarray(self._base.hessian(weights, moving, inner) + crossed)
-
-    def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
-        base, held, places = self._base.around(weights, moving)
-        return Rescaled(base, self._rescaling), held, places

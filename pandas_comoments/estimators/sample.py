@@ -73,16 +73,6 @@ class Sample(Estimator):
         series = series[moving]
         return self._average((series * by_row) @ series.T)
 
-    def around(self, weights: Array, moving: Indices) -> tuple[Estimator, Array, Indices]:
-        rest = weights.copy()
-        rest[moving] = 0
-        if np.count_nonzero(rest) <= len(moving):
-            return super().around(weights, moving)
-        # The holdings that stand still are as good as one asset.
-        series = np.vstack([self.deviations.T[moving], self.deviations @ rest])
-        held = np.append(weights[moving], 1)
-        return Sample(series.T, self._probabilities), held, np.arange(len(moving))
-
     def _average(self, sums: Array) -> Array:
         sums /= self._divisor
         return sums

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from . import packed
-from .arrays import Array, Mask, ratio
+from .arrays import Array, Mask
 
 STATISTICS = ("mean", "variance", "std", "coskewness", "cokurtosis", "skewness", "excess_kurtosis")
 #: Orders 2, 3 and 4, as three arrays or along one array's first axis.
@@ -167,24 +167,3 @@ class PortfolioMoments:
             self.partials * (both[:3, None] * returns_by),
             self.variance_scale,
         )
-
-
-AGAINST = (
-    *("covariance", "coskewness", "cokurtosis"),
-    *("beta", "beta_coskewness", "beta_cokurtosis", "harvey_siddique"),
-)
-
-
-def against(mixed: Orders, own: Orders, residual: Array, variance_scale: Array | float) -> Array:
-    """The `AGAINST` figures, along the first axis.
-
-    `mixed` holds mean(x·b), mean(x·b²) and mean(x·b³), `own` the benchmark's m2, m3 and m4,
-    and `residual` the variance of x that the benchmark does not explain.
-    """
-    b2, b3, b4 = own
-    # A symmetric benchmark's third moment is rounding noise, and no ratio to it means anything.
-    b3 = np.where(np.abs(b3) <= 1e-14 * np.sqrt(b2) * np.sqrt(np.abs(b4)), 0.0, b3)
-    beta = ratio(mixed[0], b2)
-    harvey_siddique = ratio(mixed[1] - beta * b3, np.sqrt(residual) * b2)
-    betas = beta, ratio(mixed[1], b3), ratio(mixed[2], b4)
-    return np.stack([mixed[0] * variance_scale, mixed[1], mixed[2], *betas, harvey_siddique])

@@ -116,23 +116,14 @@ class Tail:
         shape = f"skewness {needed[2]:.6g} and excess kurtosis {needed[3]:.6g}"
         raise ValueError(self.model.no_fit(shape, caveat))
 
-    def gradients(
-        self, moments: PortfolioMoments, losses: Array, share: float | None = None
-    ) -> Array:
-        """The derivative of these losses by each weight: 2 × assets.
-
-        Each follows its worse branch. On the shortfall's kink, any blend of the two branches is a
-        subgradient, and `share` is then the first one's part.
-        """
+    def gradients(self, moments: PortfolioMoments, losses: Array) -> Array:
+        """The derivative of these losses by each weight, on each one's worse branch: 2 × assets."""
         mean, std, skewness, kurtosis = moments.statistics()[_NEEDED_AT, None]
         of_mean, of_std, of_skewness, of_kurtosis = moments.gradients()[_NEEDED_AT]
         gradients: Array = np.stack([of_mean, of_mean])
         if std > 0:
             tails, *slopes = self.model.slopes(self.model.branches, skewness, kurtosis, self.alpha)
-            first = 1.0 * (tails[0] < tails[-1])
-            if share is not None:
-                first[1] = share
-            by_skewness, by_kurtosis = (first * s[0] + (1 - first) * s[-1] for s in slopes)
+            by_skewness, by_kurtosis = (np.where(tails[0] < tails[-1], s[0], s[-1]) for s in slopes)
             gradients += np.outer(-(losses + mean) / std, of_std)
             gradients += std * (by_skewness * of_skewness + by_kurtosis * of_kurtosis)
         return 0.0 - gradients

@@ -10,7 +10,6 @@ from scipy import optimize, stats
 import pandas_comoments as pc
 from pandas_comoments.risk.methods import METHODS
 from pandas_comoments.risk.methods.base import MomentMethod
-from pandas_comoments.risk.tail_risk import Tail
 from tests import slow
 
 WEIGHTS = np.array([0.4, 0.3, 0.2, 0.1])
@@ -111,11 +110,3 @@ def test_a_new_method_without_a_fit_is_an_error(returns, monkeypatch):
 
 def test_the_signatures_show_the_names_in_the_table():
     assert get_args(get_type_hints(pc.tail_risk)["method"]) == tuple(METHODS)
-
-
-def test_a_share_blends_the_derivatives_of_the_shortfall_alone(returns):
-    moments = returns.comoments.portfolio(WEIGHTS)._moments
-    losses = Tail(0.99, "cautious").of_portfolio(moments, None, None)
-    johnson, normal = (Tail(0.99, m).gradients(moments, losses) for m in ("johnson", "normal"))
-    blend = Tail(0.99, "cautious").gradients(moments, losses, share=0.3)
-    slow.close(blend, [johnson[0], 0.3 * johnson[1] + 0.7 * normal[1]])

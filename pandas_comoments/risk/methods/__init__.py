@@ -26,13 +26,3 @@ if TYPE_CHECKING:
     Method: TypeAlias = _Table
 else:
     Method = Literal[tuple(METHODS)]  # the same names, as help() should show them
-
-
-# Until allocation/ has moved.
-def tail_means(skewness, kurtosis, alpha, method):  # type: ignore[no-untyped-def]
-    return METHODS[method].tail_means(skewness, kurtosis, alpha)  # type: ignore[union-attr]
-
-
-def shape_slopes(figures, skewness, kurtosis, alpha, method):  # type: ignore[no-untyped-def]
-    model = METHODS[method]
-    return model.slopes(model.tail_means, skewness, kurtosis, alpha)  # type: ignore[union-attr]
