@@ -107,7 +107,10 @@ class _Companion:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FilteredSource(FrameSource):
+    #: The whole frame, and its returns, which are NaN in the columns that cannot be read.
+    sample: FrameSource
     whole: Returns
+    unreadable: Mask
     given: pd.DataFrame | None
     history: _History
     #: Where the frame's rows and columns stand in the whole, and the row whose forecast counts.
@@ -117,16 +120,17 @@ class FilteredSource(FrameSource):
     companions: deque[_Companion] = field(default_factory=lambda: deque(maxlen=_COMPANIONS_KEPT))
 
     def read(self, positions: Indices | None = None) -> Returns:
-        columns = as_slice(self.columns if positions is None else self.columns[positions])
-        returns = self._part(self.whole, columns)
-        returns.scaling = self.history.scaling(self.rows, columns, self.today)
+        columns = self.columns if positions is None else self.columns[positions]
+        if self.unreadable[columns].any():
+            self.sample.read(columns)  # raises, also for a fault before this window
+        returns = super().read(positions)
+        returns.scaling = self.history.scaling(self.rows, as_slice(columns), self.today)
         return returns
 
     def read_companions(self, given: Column | pd.DataFrame, returns: Returns, name: str) -> Returns:
-        companion = self._companion(given, name)
-        found = self._part(companion.returns, slice(None))
-        found.diagnostics = companion.returns.diagnostics
-        found.scaling = companion.history.scaling(self.rows, slice(None), self.today)
+        whole = self._companion(given, name).returns
+        found = Returns.of(whole.values[as_slice(self.rows)], returns.index, whole.assets)
+        found.diagnostics = whole.diagnostics
         return found
 
     def filter_pairs(self, benchmark: Column | pd.DataFrame | int) -> tuple[Scaling, Scaling]:
@@ -151,11 +155,6 @@ class FilteredSource(FrameSource):
         own = self.history.run[1][self.columns, self.today]
         both = Scaling(*map(np.hstack, zip(x._replace(today=own), f, strict=True)))
         return both, np.nan_to_num(ratio(x.today, own), nan=1.0)
-
-    def _part(self, whole: Returns, columns: slice | Indices) -> Returns:
-        rows = as_slice(self.rows)
-        values = whole.values.T[:, rows][columns].T
-        return Returns.of(values, whole.index[rows], whole.assets[columns])
 
     def _companion(self, given: Column | pd.DataFrame | int, name: str) -> _Companion:
         for known in list(self.companions):
@@ -213,6 +212,7 @@ class FilteredSource(FrameSource):
         )
 
     def volatility(self) -> pd.DataFrame:
+        self.read().check_columns()
         dates = slice(self.today + 1)
         forecasts = self.history.run[1][self.columns, dates]
         return labels.table(forecasts, self.whole.index[dates], self.frame.columns)
@@ -238,16 +238,17 @@ def filter_source(
         )
     check_order(source.frame)
     source = source.snapshot()
-    returns, (n_rows, n_assets) = source.read(), source.frame.shape
+    (returns, unreadable), (n_rows, n_assets) = _read_whole(source), source.frame.shape
     if n_rows == 0:
         raise ValueError("The frame has no rows to start the filter with.")
-    returns.check_columns()
     history = _History(
         returns.values.T, halflife, None if given is None else _read_volatility(given, returns)
     )
     found = FilteredSource(
         **{field.name: getattr(source, field.name) for field in fields(source)},
+        sample=source,
         whole=returns,
+        unreadable=unreadable,
         given=None if given is None else given.copy(),
         history=history,
         rows=np.arange(n_rows),
@@ -266,6 +267,24 @@ def filter_source(
                 )
             )
     return found
+
+
+def _read_whole(source: FrameSource) -> tuple[Returns, Mask]:
+    """And which columns are refused. As in the sample, those matter only once they are used."""
+    frame = source.frame
+    unreadable = np.zeros(frame.shape[1], dtype=bool)
+    try:
+        return source.read(), unreadable
+    except (TypeError, ValueError):
+        values = np.full(frame.shape, np.nan, order="F")
+        for column in range(frame.shape[1]):
+            try:
+                values[:, column] = source.read(np.array([column])).values[:, 0]
+            except (TypeError, ValueError):
+                unreadable[column] = True
+        if unreadable.all() or not unreadable.any():
+            raise
+    return Returns.of(values, frame.index, frame.columns), unreadable
 
 
 def _check_start(returns: Returns, unusable: Mask, every: bool) -> None:

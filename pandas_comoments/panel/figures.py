@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.arrays import ROUNDING, Array, ratio, row_dots
+from ..kernels.arrays import ROUNDING, Array, Mask, ratio, row_dots
 from ..kernels.moments import Rescaling, inverse_stds
 from ..kernels.power_sums import Sums
 
@@ -34,19 +34,24 @@ def figures(
     if rescaling is not None:
         xx, (xb, xb2, xb3) = xx * rescaling.second, rescaling.mixed(xb, xb2, xb3, b2)
         b2, b3, b4 = rescaling.moments(b2, b3, b4)
-    # A symmetric benchmark's third moment is rounding noise, and no ratio to it means anything.
-    b3 = np.where(np.abs(b3) <= 1e-14 * np.sqrt(b2) * np.sqrt(np.abs(b4)), 0.0, b3)
-    beta = ratio(xb, b2)
+    beta = xb / _unless(b2 == 0, b2)
     residual = xx - beta * xb if unexplained is None else xx * unexplained
-    if unexplained is None:
-        residual[residual <= _RESIDUAL_NOISE * xx] = 0
-    others = [beta, ratio(xb2, b3), ratio(xb3, b4), ratio(xb2 - beta * b3, np.sqrt(residual) * b2)]
+    residual = _unless(residual <= (_RESIDUAL_NOISE * xx if unexplained is None else 0), residual)
+    # A symmetric benchmark's third moment is rounding noise, and no ratio to it means anything.
+    symmetric = np.abs(b3) <= 1e-14 * np.sqrt(b2) * np.sqrt(np.abs(b4))
+    size = np.sqrt(residual) * b2
+    harvey_siddique = (xb2 - beta * b3) / _unless(size == 0, size)
+    others = [beta, xb2 / _unless(symmetric, b3), xb3 / _unless(b4 == 0, b4), harvey_siddique]
     if not standardize:
         return [xb * variance_scale, xb2, xb3, *others]
     per_b = inverse_stds(b2)
     first = inverse_stds(xx) * per_b
     second = first * per_b
     return [np.clip(xb * first, -1, 1), xb2 * second, xb3 * (second * per_b), *others]
+
+
+def _unless(undefined: Mask, values: Array) -> Array:
+    return np.where(undefined, np.nan, values) if undefined.any() else values
 
 
 def at_volatility(moments: Sums, x: Array, b: Array) -> Sums:

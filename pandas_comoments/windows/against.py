@@ -22,6 +22,9 @@ from .schedules import Schedule
 from .sliding import Variables
 from .sweep import least_rows
 
+_BITS = np.array([byte.bit_count() for byte in range(256)], np.uint8)
+_count_bits = getattr(np, "bitwise_count", _BITS.take)  # NumPy has it from version 2
+
 
 def against_by_date(
     source: FrameSource, schedule: Schedule, benchmark: Benchmark, standardize: bool, live: bool
@@ -51,20 +54,24 @@ def against_by_date(
             last_rows = schedule.ends[dates] - 1
             today = (series_of(side.volatility.T, assets, last_rows).T for side in pairs.scalings)
             moments = at_volatility(moments, *today)
-        when, which = as_slice(dates), as_slice(assets)
-        block = (
-            when if isinstance(when, slice) or isinstance(which, slice) else dates[:, None],
-            which,
-        )
-        valid, n = wanted[block], n_obs[block]
+        block: tuple[slice | Indices, slice | Indices] = as_slice(dates), as_slice(assets)
+        if not any(isinstance(axis, slice) for axis in block):
+            block = dates[:, None], assets
+        valid = wanted[block]
         if live:
-            at = places[block][valid]
-            moments = {key: np.broadcast_to(m, valid.shape)[valid] for key, m in moments.items()}
-            n, distinct = n[valid], None if distinct is None else distinct[valid]
+            some = np.flatnonzero(valid)
+            at, n = places[block].ravel()[some].astype(np.intp), 1.0 * n_obs[block].ravel()[some]
+            moments = {
+                key: np.broadcast_to(m, valid.shape).ravel()[some] for key, m in moments.items()
+            }
+            distinct = (
+                None if distinct is None else np.broadcast_to(distinct, valid.shape).ravel()[some]
+            )
         else:
-            n = np.where(valid, n, np.nan)
-            distinct = None if distinct is None else np.where(valid, distinct, np.nan)
-        scaling = divisors(1.0 * n, options.ddof, options.bias, distinct)
+            n = np.where(valid, n_obs[block], np.nan)
+            n = n[:, :1] if (n == n[:, :1]).all() else n
+            distinct = None if distinct is None else distinct + 0 * n
+        scaling = divisors(n, options.ddof, options.bias, distinct)
         with np.errstate(invalid="ignore"):  # the moments that are not wanted may be impossible
             columns = figures(moments, *scaling, standardize)
         for out, column in zip(found, columns, strict=True):
@@ -84,14 +91,18 @@ def _check_size(n_rows: int, instead: str) -> None:
 
 
 def _counts(usable: Mask, schedule: Schedule) -> Indices:
-    """The usable rows in each window: dates × assets."""
+    """The usable rows in each window: dates × assets. They are counted eight to a byte."""
     counts = np.empty((len(schedule.ends), len(usable)), np.int32)
-    alike = bool((usable == usable[0]).all())
-    for some in spans(1 if alike else len(usable), 4 * ENTRIES_AT_ONCE // (usable.shape[1] + 1)):
-        before = np.zeros((some.stop - some.start, usable.shape[1] + 1), np.int32)
-        np.cumsum(usable[some], axis=1, out=before[:, 1:])
-        found = before.take(schedule.ends, axis=1) - before.take(schedule.starts, axis=1)
-        counts[:, slice(None) if alike else some] = found.T
+    usable = usable[:1] if usable.strides[0] == 0 else usable
+    packed = np.pad(np.packbits(usable, axis=1, bitorder="little"), ((0, 0), (0, 1))).T.copy()
+    through = np.cumsum(_count_bits(packed), axis=0, dtype=np.int32)
+
+    def before(rows: Indices) -> Indices:
+        later = packed[rows // 8] >> (rows % 8).astype(np.uint8)[:, None]
+        return np.asarray(through[rows // 8] - _count_bits(later))
+
+    for some in spans(len(counts), ENTRIES_AT_ONCE // len(usable)):
+        counts[some] = before(schedule.ends[some]) - before(schedule.starts[some])
     return counts
 
 
@@ -155,8 +166,7 @@ def _decayed(
         np.take_along_axis(np.concatenate(part, axis=1), read, axis=1).T
         for part in zip(*parts, strict=True)
     )
-    distinct = None if decay == 1 else np.broadcast_to(distinct, moments[0].shape)
-    return dict(zip(KEYS, moments, strict=True)), distinct
+    return dict(zip(KEYS, moments, strict=True)), None if decay == 1 else distinct
 
 
 def _rows(dates: Labels, assets: Labels, cells: Indices | None) -> pd.MultiIndex:

@@ -10,16 +10,17 @@ window's mean is checked to lie near that pivot, and is otherwise found by its d
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from ..kernels.arrays import Array, Indices, Mask, ratio, spans
+from ..kernels.arrays import Array, Indices, Mask, spans
 from ..kernels.power_sums import Sums
 from ..panel.figures import direct_moments
 from ..panel.pairs import Pairs, series_of
 from .sliding import group_windows
 
-ENTRIES_AT_ONCE = 2**16
+ENTRIES_AT_ONCE = 2**18
 # The most that a mean's squared distance from its pivot may be, in variances.
 _FARTHEST = 40
 _PIVOT_ROWS = 5
@@ -31,28 +32,28 @@ def sliding_moments(
     pairs: Pairs, starts: Indices, ends: Indices, wanted: Mask
 ) -> Iterator[tuple[slice, Indices, Sums]]:
     """Windows, assets, and their moments. Only those that are `wanted` can be relied on."""
-    first_rows = pairs.usable.argmax(axis=1)
-    firsts = [
-        np.broadcast_to(side, pairs.x.shape)[np.arange(len(pairs.x)), first_rows]
-        for side in (pairs.x, pairs.b)
+    # A batch reads every asset that any of its groups has, so it is short where dates cost most.
+    step = min((ends[-1] - ends[0]) / len(ends), 4)
+    rows_at_once = int(step * ENTRIES_AT_ONCE / 2 * len(wanted) / np.count_nonzero(wanted))
+    first_rows = pairs.usable.argmax(axis=1), np.isnan(pairs.b).argmin(axis=1)
+    sides = [
+        (side, side[np.arange(len(side)), rows])
+        for side, rows in zip((pairs.x, pairs.b), first_rows, strict=True)
     ]
-    rows_at_once = 2 * ENTRIES_AT_ONCE * len(wanted) // np.count_nonzero(wanted)
     for bounds in group_windows(starts, ends, rows_at_once):
         windows = slice(bounds[0], bounds[-1])
         batch = _Batch(starts[windows], ends[windows], np.diff(bounds))
         listed = np.flatnonzero(wanted[windows].any(axis=0))
-        parts = -(-len(listed) * len(batch.rows) // ENTRIES_AT_ONCE)
-        for assets in np.array_split(listed, min(parts, len(listed))):
+        entries = len(listed) * (len(batch.rows) + 3 * (bounds[-1] - bounds[0]))
+        for assets in np.array_split(listed, min(entries // ENTRIES_AT_ONCE + 1, len(listed))):
             centers = pairs.centers_of(assets)
             x, b = (
-                batch.deviations(side, assets, firsts[k], None if centers is None else centers[k])
-                for k, side in enumerate((pairs.x, pairs.b))
+                batch.deviations(*side, assets, None if centers is None else centers[k])
+                for k, side in enumerate(sides)
             )
             moments = batch.means(x, b)
-            if centers is None:
-                far = _centre(moments) & wanted[windows, assets]
-                if far.any():
-                    _redo(moments, pairs, far, assets, starts[windows], ends[windows])
+            if centers is None and (far := _centre(moments) & wanted[windows, assets]).any():
+                _redo(moments, pairs, far, assets, starts[windows], ends[windows])
             yield windows, assets, moments
 
 
@@ -60,30 +61,27 @@ class _Batch:
     """Groups of windows, with each group's rows laid end to end."""
 
     def __init__(self, starts: Indices, ends: Indices, sizes: Indices) -> None:
-        stops, groups = np.cumsum(sizes), np.arange(len(sizes))
+        stops = np.cumsum(sizes)
         firsts, anchors = stops - sizes, starts[stops - 1]
         lengths = ends[stops - 1] - starts[firsts]
-        self._span, self._group = slice(starts[0], ends[-1]), np.repeat(groups, lengths)
-        group = self._group
+        self._span = slice(starts[0], ends[-1])
+        self._group = group = np.repeat(np.arange(len(sizes)), lengths)
         rows = np.arange(len(group)) + (starts[firsts] - (np.cumsum(lengths) - lengths))[group]
         common = np.linspace(anchors, ends[firsts] - 1, _PIVOT_ROWS).astype(np.intp)
         self.rows, self._common = rows - starts[0], common - starts[0]
-
-        # The running sums are steps × (backwards, forwards) × groups. Each row joins at one step.
+        # Groups × steps: which steps are windows, since the groups differ in size.
+        self._is_window = np.arange(sizes.max()) < sizes[:, None]
+        # A row joins the forward sums at the first window that holds it, or the backward sums,
+        # which take the windows in reverse, at the last.
         forwards = rows >= anchors[group]
-        steps = np.where(
-            forwards,
-            np.maximum(np.searchsorted(ends, rows, "right") - firsts[group], 0),
-            stops[group] - np.searchsorted(starts, rows, "right"),
-        )
-        self._shape = int(sizes.max()), 2 * len(sizes)
-        self._joins = (2 * steps + forwards) * len(sizes) + group
-        group, windows = np.repeat(groups, sizes), np.arange(len(starts))
-        self._before = 2 * (stops[group] - 1 - windows) * len(sizes) + group
-        self._after = (2 * (windows - firsts[group]) + 1) * len(sizes) + group
+        first = np.maximum(np.searchsorted(ends, rows, "right") - firsts[group], 0)
+        last = np.searchsorted(starts, rows, "right") - 1 - firsts[group]
+        self._step = np.where(forwards, first, sizes.max() - 1 - last)
+        self._column = forwards * len(sizes) + group
+        self._adders: dict[int, Any] = {}
 
     def deviations(
-        self, side: Array, assets: Indices, firsts: Array, center: Array | None
+        self, side: Array, firsts: Array, assets: Indices, center: Array | None
     ) -> Array:
         """Rows × series, less each group's pivot. `firsts` stand in where it has no common row."""
         values = np.ascontiguousarray(series_of(side, assets, self._span).T)
@@ -93,18 +91,19 @@ class _Batch:
         common = np.sort(values[self._common], axis=0)  # NaN sorts last
         counts = _PIVOT_ROWS - np.isnan(common).sum(axis=0)
         pivots = np.take_along_axis(common, counts[None] // 2, axis=0)[0]
-        pivots = np.where(counts > 0, pivots, firsts[assets[: values.shape[1]]])
+        pivots = np.where(counts > 0, pivots, firsts[assets] if len(firsts) > 1 else firsts)
         deviations -= pivots if len(pivots) == 1 else pivots.take(self._group, axis=0)
         return deviations
 
     def means(self, x: Array, b: Array) -> Sums:
         """mean(x^p·b^q) under (p, q): windows × assets. The arrays are used up."""
-        no_x, no_b = np.isnan(x), np.isnan(b)
-        np.copyto(x, 0.0, where=no_x)
-        np.copyto(b, 0.0, where=no_b)
-        b_powers = [(~no_b).astype(float), b, b * b, b * b * b, np.square(b * b)]
+        has_x, has_b = ~np.isnan(x), ~np.isnan(b)
+        for values, given in ((x, has_x), (b, has_b)):
+            bits = values.view(np.int64)
+            bits *= given  # NaN becomes 0, several times faster than by a mask
+        b_powers = [has_b.astype(float), b, b * b, b * b * b, np.square(b * b)]
         # Without missing values, one column serves all the assets' moments of the benchmark.
-        present = (~(no_x if no_x.any() else no_x[:, :1])).astype(float)
+        present = (has_x[:, :1] if has_x.all() else has_x).astype(float)
         sums: Sums = {}
         for p, terms in enumerate((present, x, x * x)):
             powers = b_powers[: _POWERS[p]]
@@ -113,7 +112,7 @@ class _Batch:
             else:
                 found = [self._sums(terms * power, np.ones((len(x), 1)))[0] for power in powers]
             sums.update({(p, q): total for q, total in enumerate(found)})
-        per_row = ratio(1.0, sums.pop((0, 0)))
+        per_row = 1 / np.maximum(sums.pop((0, 0)), 1)
         for total in sums.values():
             total *= per_row
         return sums
@@ -122,20 +121,24 @@ class _Batch:
         """Σ weight·term over each window's rows: weights × windows × assets."""
         from scipy.sparse import csc_array
 
-        (n_rows, count), size = weights.shape, self._shape[0] * self._shape[1]
-        places = (self._joins[:, None] + size * np.arange(count)).ravel()
-        columns = count * np.arange(n_rows + 1)
-        steps = csc_array((weights.ravel(), places, columns), (count * size, n_rows)) @ terms
-        running = steps.reshape(count, self._shape[0], -1)
-        if running[:, 0].size < 200:
-            np.cumsum(running, axis=1, out=running)
-        else:  # cumsum waits on each addition, and whole slices need not
-            for earlier, later in pairwise(running.swapaxes(0, 1)):
+        (n_rows, count), (n_groups, n_steps) = weights.shape, self._is_window.shape
+        if count not in self._adders:
+            places = np.add.outer(self._step * count, np.arange(count)) * (2 * n_groups)
+            places += self._column[:, None]
+            layout = weights.ravel(), places.ravel(), count * np.arange(n_rows + 1)
+            self._adders[count] = csc_array(layout, (n_steps * count * 2 * n_groups, n_rows))
+        self._adders[count].data = weights.ravel()
+        steps = (self._adders[count] @ terms).reshape(n_steps, -1)
+        if steps.shape[1] < 200:
+            # A running sum waits on each addition. As complex numbers, two run in the time of one.
+            np.cumsum(steps.view(complex), axis=0, out=steps.view(complex))
+        else:
+            for earlier, later in pairwise(steps):
                 later += earlier
-        running = running.reshape(count, size, -1)
-        sums: Array = running.take(self._after, axis=1)
-        sums += running.take(self._before, axis=1)
-        return sums
+        backward, forward = steps.reshape(n_steps, count, 2, n_groups, -1).transpose(2, 1, 3, 0, 4)
+        sums: Array = np.add(backward[:, :, ::-1], forward, order="C")
+        sums = sums.reshape(count, n_groups * n_steps, -1)
+        return sums if self._is_window.all() else sums.compress(self._is_window.ravel(), axis=1)
 
 
 def _centre(moments: Sums) -> Mask:
