@@ -7,7 +7,7 @@ from ..estimators.fit import Fit, divisors
 from ..frames import labels
 from ..frames.alignment import probabilities_of
 from ..frames.benchmark import Benchmark, locate_benchmark
-from ..kernels.arrays import Array, Indices, ratio
+from ..kernels.arrays import Array, Indices, ratio, spans
 from ..kernels.centring import distinct_share
 from ..sources import FrameSource, Source
 from .figures import COLUMNS, KEYS, at_volatility, direct_moments, figures
@@ -70,11 +70,12 @@ def _of_fit(fit: Fit, place: int, standardize: bool) -> Array:
     beta = ratio(mixed[0], mixed[0, place])
     residual = variances - beta * mixed[0]
     # For a close tracker that difference cancels, so take the variance of its hedge.
-    trackers = np.flatnonzero(residual < 1e-3 * variances)
-    hedges = np.zeros((len(trackers), len(variances)))
-    hedges[np.arange(len(trackers)), trackers] = 1
-    hedges[:, place] -= beta[trackers]
-    residual[trackers] = fit.central(hedges)[0]
+    close = np.flatnonzero(residual < 1e-3 * variances)
+    for some in spans(len(close), 8 * ENTRIES_AT_ONCE // len(variances)):
+        trackers = close[some]
+        hedges = (trackers[:, None] == np.arange(len(variances))).astype(float)
+        hedges[:, place] -= beta[trackers]
+        residual[trackers] = fit.central(hedges)[0]
     moments = dict(zip(KEYS, [variances, *mixed, *mixed[:, place]], strict=True))
     unexplained = ratio(residual, variances)
     return np.array(figures(moments, fit.variance_scale, None, standardize, unexplained))

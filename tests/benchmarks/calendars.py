@@ -1,4 +1,4 @@
-"""Calendar periods, questions asked many times, and backtests."""
+"""Calendar periods, functions applied many times, and backtests."""
 
 import numpy as np
 import pandas as pd
@@ -26,26 +26,26 @@ def _by_month():
 
 
 def _overhead():
-    """Beside the same questions of frames that were cut beforehand."""
+    """Beside the same calls on frames that were cut beforehand."""
     frame = dated(2520, 20)
     c, weights = frame.comoments, even(frame)
     windows = [frame[end - 749 : end + 1] for end in range(756, 2520, 21)]
     blocks = np.array_split(frame.index, 20)
     subsets = [frame, *map(frame.drop, blocks)]
-    questions = {
+    functions = {
         "`optimize(6)`": lambda c: c.optimize(6).weights,
         "`portfolio(w)`": lambda c: c.portfolio(weights).to_series(),
     }
-    for name, ask in questions.items():
+    for name, f in functions.items():
         for way, call, parts in (
             ("apply", c.rolling(750, step=21).apply, windows),
             ("jackknife", c.jackknife, subsets),
         ):
             ours, theirs = race(
-                lambda call=call, ask=ask: call(ask),
-                lambda parts=parts, ask=ask: [ask(part.comoments) for part in parts],
+                lambda call=call, f=f: call(f),
+                lambda parts=parts, f=f: [f(part.comoments) for part in parts],
             )
-            yield within(f"`{way}` of {name}, 2,520 × 20", ours, "the questions", theirs, 1.2)
+            yield within(f"`{way}` of {name}, 2,520 × 20", ours, "the calls alone", theirs, 1.2)
 
 
 def _backtests():

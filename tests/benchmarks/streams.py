@@ -62,8 +62,8 @@ def _on_a_cluster(folder):
                 ("`portfolio(w)`", wide.comoments.portfolio([1] * 1000), 40 * 2500, 1000),
             ]
             share = size / (n_workers * WORKER_LIMIT)
-            for name, question, n_rows, n_assets in work:
-                seconds, _ = timed(question.compute)
+            for name, task, n_rows, n_assets in work:
+                seconds, _ = timed(task.compute)
                 large = n_assets == ASSETS
                 yield Row(
                     f"Dask {name}, {n_rows:,} × {n_assets:,}, workers: {n_workers}",

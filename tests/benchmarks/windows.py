@@ -5,7 +5,7 @@ import pandas as pd
 
 from tests import slow
 from tests.benchmarks.measure import dated, even, race, within
-from tests.benchmarks.portfolios import compositions
+from tests.benchmarks.portfolios import random_weights
 
 
 def by_pandas(frame, weights):
@@ -51,7 +51,7 @@ def rows():
 
 def _daily_weights():
     frame, longer = dated(2520, 20), dated(25_200, 20)
-    daily = compositions(len(longer), frame.columns).set_axis(longer.index)
+    daily = random_weights(len(longer), frame.columns).set_axis(longer.index)
     first, fixed = daily[: len(frame)], even(frame)
     ours, theirs, decaying, tenfold = race(
         lambda: frame.comoments.rolling(250).portfolio(first),

@@ -94,6 +94,7 @@ def test_an_assets_beta_to_itself_is_one(returns, cut, side, given):
     assert len(by_date) > 3
     for table in (c.against(benchmark).loc[["s1"]], joined.against("index").loc[["s1"]], by_date):
         np.testing.assert_allclose(table[["beta", "beta_cokurtosis"]], 1, rtol=1e-12)
+    assert c.factor(benchmark).loadings.loc["s1", "index"] == pytest.approx(1, rel=1e-12)
     applied = window.apply(lambda c: c.against(benchmark)).xs("s1", level=1)
     shared = by_date.index.intersection(applied.index)
     slow.close(applied.loc[shared].iloc[:, :4], by_date.loc[shared].iloc[:, :4])
