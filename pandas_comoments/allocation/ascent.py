@@ -4,22 +4,24 @@ An optimum has few assets strictly between their bounds and kinks. Each round ta
 ones whose gradient says that they should move, and solves the quadratic model on them alone.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.arrays import Array, Indices, Mask
 from .linear_program import UnboundedError
-from .multipliers import Lagrangian
+from .multipliers import Blend, Lagrangian
 from .newton import Model
 from .polytope import Polytope
 from .problem import Point, Problem
 
 _MOST_ROUNDS = 300
 _LEAST_ENTERING = 8
+# A limit's multiplier until more is known, so that a step already feels how the limit curves.
 _GUESS = 0.03
+# What a whole Newton step multiplies the penalty by. A shorter step multiplies it by its length.
 _EASY = 10.0
+# An ascent with only this share of its way to a known end left will get there.
 _NEARLY = 0.03
 #: The share of its own scale by which a limit on a statistic may be missed.
 MISSED = 1e-9
@@ -49,8 +51,8 @@ class End(NamedTuple):
     multipliers: Array
     #: The relative optimality gap, or what a limit is missed by if that is worse.
     residual: float
-    #: The Lagrangian's optimality gap over the weights nearby.
-    gap: float = np.inf
+    #: What the gap is relative to.
+    unit: float = 0.0
 
     @property
     def converged(self) -> bool:
@@ -58,77 +60,60 @@ class End(NamedTuple):
 
 
 def ascend(
-    problem: Problem,
-    feasible: Polytope,
-    weights: Array,
-    farthest: float,
-    penalty: float,
-    known: Sequence[End] = (),
+    problem: Problem, feasible: Polytope, start: Array, far: float, penalty: float, known: list[End]
 ) -> End:
-    """From weights within the polytope, which need not meet the limits on statistics.
-
-    It stops early once it has come nearly all the way to a `known` end.
-    """
-    radii = [_NEARLY * np.abs(end.point.weights - weights).sum() for end in known]
+    """From a start within the polytope, which need not meet the limits on statistics."""
     shares, limits, stalled = problem.shares, Tolerances.of(problem), 0
     lagrangian = Lagrangian(shares, (shares > 0) / shares.sum(), penalty)
-    # A first guess, so that the first step already feels how the limits curve.
     multipliers = lagrangian.estimate + _GUESS * (shares == 0)
-    point, least_penalty = problem.point(weights, feasible.cost(weights)), 1e-3 * penalty
+    point, least_penalty = problem.point(start, feasible.cost(start)), 1e-3 * penalty
     best = End(problem, point, multipliers, np.inf)
     for _ in range(_MOST_ROUNDS):
         weights, reach = point.weights, feasible.reach(point.weights)
-        if reach > farthest:
-            raise UnboundedError(weights)
-        for end, radius in zip(known, radii, strict=True):
-            if np.abs(end.point.weights - weights).sum() < radius:
+        if reach > far:
+            raise UnboundedError
+        for end in known:
+            left, way = np.abs(end.point.weights - [weights, start]).sum(axis=1)
+            if left < _NEARLY * way:
                 return end
+        missed = float(problem.violation(point.values)) * limits.accepted_gap / MISSED
         if np.isnan(point.gradients).any():  # riskless weights, where only a shortfall has a value
-            return End(
-                problem, point, multipliers, np.inf if problem.violation(point.values) else 0
-            )
-        gradient, priced = (
-            multipliers @ point.gradients,
-            feasible.with_costs(multipliers @ point.slopes[:, 0]),
-        )
+            return End(problem, point, multipliers, missed)
+        gradient = multipliers @ point.gradients
+        priced = feasible.with_costs(multipliers @ point.slopes[:, 0])
         move, gain = priced.near(weights, reach).best_move(gradient, weights)
         unit = problem.gradient_scale(point, multipliers, reach) * reach + priced.cost(weights)
-        gap = max(gain, 0) + multipliers @ np.abs(
-            point.values - shares * problem.level(point.values)
-        )
-        missed = float(problem.violation(point.values)) * limits.accepted_gap / MISSED
+        gap = max(gain, 0) + multipliers @ problem.slack(point.values)
         residual = max(gap / unit if gap > 0 else 0.0, missed)
         stalled = 0 if residual < best.residual / 2 else stalled + 1
         if residual < best.residual:
-            best = End(problem, point, multipliers, residual, gap)
+            best = End(problem, point, multipliers, residual, unit)
         if best.residual <= limits.closed_gap or (best.converged and stalled >= 2):
             break
-        if multipliers.max() > _LARGEST_MULTIPLIER:
-            break
+        if (of_limits := multipliers * (shares == 0)).max() > _LARGEST_MULTIPLIER:
+            return best if best.converged else best._replace(multipliers=of_limits)
 
         working, rising = _working_set(priced, weights, gradient, move)
         piece, costs = feasible.piece(weights, rising)
-        line = _Line(problem, feasible, lagrangian, point, working, limits.noise * unit)
+        blend = lagrangian.blend(point.values[None])
+        line = _Line(problem, feasible, lagrangian, point, blend, working, limits.noise * unit)
         if len(working):
-            gradients = (point.gradients - np.outer(point.slopes[:, 0], costs))[:, working]
-            curvature = -problem.hessian(point, multipliers, working, costs)
-            model = Model(piece, weights, working, gradients, curvature, gain, shares, multipliers)
-            ahead, found, ease = line.newton(model, multipliers)
+            model = Model(problem, piece, costs, point, multipliers, working, gain)
+            point, multipliers, ease = line.newton(model, multipliers)
         else:
-            ahead, found, ease = point, line.blend.multipliers[0], _EASY
+            multipliers, ease = blend.multipliers[0], _EASY
         if ease == 0 and gain > limits.closed_gap * unit:
             # The way to the best vertex is slower, but always feasible.
             room = np.where(rising, piece.upper, piece.lower) - weights
             step = move[working] / np.max(move[room != 0] / room[room != 0], initial=1)
-            ahead = line.search(2 * step, 2 * step)[0]
-        if len(shares) == 1 and np.array_equal(ahead.weights, weights):
+            point = line.search(2 * step, 2 * step)[0]
+        if len(shares) == 1 and np.array_equal(point.weights, weights):
             break
-        point, multipliers = ahead, found
-        estimate = lagrangian.estimate + min(ease or 1, 1) * (found - lagrangian.estimate)
-        # A large penalty meets the limits sooner, until steps along them become short.
-        penalty = lagrangian.penalty * max(ease or 1, 0.1)
-        penalty = min(max(penalty, least_penalty), 1e8 * max(found.max(), 1) ** 2)
-        lagrangian, least_penalty = Lagrangian(shares, estimate, penalty), least_penalty * 1.1
+        # A large penalty meets the limits sooner, but steps along them become short.
+        estimate = lagrangian.estimate + min(ease or 1, 1) * (multipliers - lagrangian.estimate)
+        penalty = max(lagrangian.penalty * max(ease or 1, 0.1), least_penalty)
+        lagrangian = Lagrangian(shares, estimate, min(penalty, 1e8 * max(*multipliers, 1) ** 2))
+        least_penalty *= 1.1  # so that it cannot rise and fall for ever
     return best
 
 
@@ -141,6 +126,8 @@ def _working_set(
     # What the best vertex moves guarantees progress. The rest only saves rounds.
     moved = np.abs(move) > 1e-12 * feasible.size
     working = free | moved
+    if free.all():
+        return np.flatnonzero(free), move > 0
     basis = free if free.sum() >= binding.sum() else working
     rows = piece.exposures[binding][:, basis]
     prices = np.linalg.lstsq(rows.T, (gradient - slopes)[basis], rcond=1e-9)[0]
@@ -154,36 +141,31 @@ def _working_set(
     return np.flatnonzero(working), np.where(moved, move > 0, gains[0] > gains[1])
 
 
-class _Line:
+class _Line(NamedTuple):
     """The merit as the working weights move away from a point."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        feasible: Polytope,
-        lagrangian: Lagrangian,
-        point: Point,
-        working: Indices,
-        noise: float,
-    ) -> None:
-        self._problem, self._feasible, self._lagrangian = problem, feasible, lagrangian
-        self._point, self._working, self._noise = point, working, noise
-        self.blend = lagrangian.blend(point.values[None])
+    problem: Problem
+    feasible: Polytope
+    lagrangian: Lagrangian
+    point: Point
+    blend: Blend
+    working: Indices
+    noise: float
 
     def newton(self, model: Model, guess: Array) -> tuple[Point, Array, float]:
         """The next point, its multipliers, and the step's length, or `_EASY` if all went well."""
-        step, multipliers = model.step(self._lagrangian, self.blend)
+        step, multipliers = model.step(self.lagrangian, self.blend)
         # The whole step nearly always gains, and its point is needed for the next round anyway.
         ahead, gains = self._after(step)
         if gains:
             return ahead, multipliers, _EASY
         corrected = step
-        if len(guess) > 1 and ahead is not self._point and np.isfinite(ahead.values).all():
+        if len(guess) > 1 and ahead is not self.point and np.isfinite(ahead.values).all():
             # A straight step leaves a curved limit. Correct it by what the linear terms missed.
-            crossed = (multipliers == 0) & (ahead.values < 0) & (self._problem.shares == 0)
+            crossed = (multipliers == 0) & (ahead.values < 0) & (self.problem.shares == 0)
             multipliers = np.where(crossed, np.maximum(3 * guess, _GUESS), multipliers)
-            blend = self._lagrangian.blend((ahead.values - model.gradients @ step)[None])
-            corrected = model.step(self._lagrangian, blend)[0]
+            blend = self.lagrangian.blend((ahead.values - model.gradients @ step)[None])
+            corrected = model.step(self.lagrangian, blend)[0]
             ahead, gains = self._after(corrected)
             if gains:
                 return ahead, multipliers, 1.0
@@ -192,25 +174,25 @@ class _Line:
 
     def search(self, step: Array, end: Array) -> tuple[Point, float]:
         """The best point 1/2, 1/4... along an arc that sets out as `step`, and that length."""
-        weights, feasible = self._point.weights, self._feasible
+        weights, feasible = self.point.weights, self.feasible
         for lengths in 0.5 ** np.arange(1.0, 41).reshape(5, 8):
             steps = np.outer(lengths, step) + np.outer(lengths**2, end - step)
             trials = np.tile(weights, (len(steps), 1))
-            trials[:, self._working] += steps
-            values = self._problem.values(trials, np.array([feasible.cost(w) for w in trials]))
-            merits = np.nan_to_num(self._lagrangian.blend(values).merit, nan=-np.inf)
+            trials[:, self.working] += steps
+            values = self.problem.values(trials, np.array([feasible.cost(w) for w in trials]))
+            merits = np.nan_to_num(self.lagrangian.blend(values).merit, nan=-np.inf)
             if merits.max() > self.blend.merit[0]:
                 ahead, gains = self._after(steps[merits.argmax()])
                 if gains:
                     return ahead, float(lengths[merits.argmax()])
-        return self._point, 0.0
+        return self.point, 0.0
 
     def _after(self, step: Array) -> tuple[Point, bool]:
         """The point there, and whether its merit is at least as high."""
-        weights, feasible = self._point.weights, self._feasible
-        weights = feasible.settle(weights + np.bincount(self._working, step, len(weights)))
+        weights, feasible = self.point.weights, self.feasible
+        weights = feasible.settle(weights + np.bincount(self.working, step, len(weights)))
         if feasible.violation(weights) > 1e-10 * feasible.reach(weights):
-            return self._point, False
-        point = self._problem.point(weights, feasible.cost(weights))
-        merit = self._lagrangian.blend(point.values[None]).merit[0]
-        return point, bool(merit >= self.blend.merit[0] - self._noise)
+            return self.point, False
+        point = self.problem.point(weights, feasible.cost(weights))
+        merit = self.lagrangian.blend(point.values[None]).merit[0]
+        return point, bool(merit >= self.blend.merit[0] - self.noise)

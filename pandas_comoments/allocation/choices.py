@@ -187,9 +187,11 @@ def tilted(feasible: FeasibleSet, book: Array, improve: Array) -> Optimum:
         )
     scales = np.maximum(np.abs(before), natural * (0.01, 1e-4, 0.1, 1e-8))
     kept = changes | any(distance.cost.any() for distance in set_.distances)
-    terms = np.diag(GOOD / scales), np.zeros(4), -GOOD * before / scales, gains / scales
-    objective = Ratios(*(part[kept] for part in terms))
-    weights, gap, binding = solve(feasible, objective, [book], is_scaled=True)
+    slopes, constants = np.diag(GOOD / scales), -GOOD * before / scales
+    objective = Ratios(
+        slopes[kept], np.zeros(kept.sum()), constants[kept], (gains / scales)[kept], True
+    )
+    weights, gap, binding = solve(feasible, objective, [book])
     best, cost = _held(feasible, weights)
     after = np.array(
         [best.mean - cost, best.variance / fit.variance_scale, best.coskewness, best.cokurtosis]

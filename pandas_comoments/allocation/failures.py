@@ -14,17 +14,12 @@ from .search import maximise
 
 
 def solve(
-    feasible: FeasibleSet,
-    objective: Objective,
-    guesses: Sequence[Array] = (),
-    *,
-    is_scaled: bool = False,
-    final: bool = True,
+    feasible: FeasibleSet, objective: Objective, guesses: Sequence[Array] = (), final: bool = True
 ) -> tuple[Array, float, list[str]]:
     """The best weights, their optimality gap, and what binds. Unless `final`, they are a guess."""
     problem = feasible.problem(objective)
     try:
-        weights, gap = maximise(problem, feasible.polytope, guesses, is_scaled)
+        weights, gap = maximise(problem, feasible.polytope, guesses)
     except InfeasibleError:
         feasible.check_scales(None)
         raise feasible.conflict() from None

@@ -5,6 +5,7 @@ import numpy as np
 from ..kernels.arrays import Array, Indices
 from .multipliers import Blend, Lagrangian
 from .polytope import Polytope
+from .problem import Point, Problem
 from .quadratic_program import best_step
 
 # The objective's level t needs some curvature too. It only rescales the multipliers a little.
@@ -14,20 +15,21 @@ _LEVEL_CURVATURE = 1e-4
 class Model:
     """The merit to second order, as the working weights move within one piece.
 
-    `gradients` are the terms', and `curvature` is minus the Lagrangian's Hessian at `multipliers`.
+    `costs` are the slopes of the trading cost on the piece, and `gain` is what a step may gain.
     """
 
     def __init__(
         self,
+        problem: Problem,
         piece: Polytope,
-        weights: Array,
-        working: Indices,
-        gradients: Array,
-        curvature: Array,
-        gain: float,
-        shares: Array,
+        costs: Array,
+        point: Point,
         multipliers: Array,
+        working: Indices,
+        gain: float,
     ) -> None:
+        weights, shares = point.weights, problem.shares
+        gradients = (point.gradients - np.outer(point.slopes[:, 0], costs))[:, working]
         reach, levels = piece.reach(weights), piece.exposures @ weights
         equal, rows = piece.least == piece.most, piece.exposures[:, working]
         least = np.where(equal, 0, np.minimum(piece.least - levels, 0))
@@ -43,6 +45,7 @@ class Model:
         shares, gradients = shares[multipliers > 0], gradients[multipliers > 0]
         kinks = gradients - np.outer(shares, shares @ gradients) / (shares @ shares)
         binding = np.vstack([rows[piece.binding(weights)], kinks[: len(kinks) * (len(kinks) > 1)]])
+        curvature = -problem.hessian(point, multipliers, working, costs)
         self._curvature = _positive(curvature, kept, binding, floor)
 
     def step(self, lagrangian: Lagrangian, blend: Blend) -> tuple[Array, Array]:
@@ -54,11 +57,8 @@ class Model:
         shares, multipliers, room = lagrangian.shares, blend.multipliers[0], self._room
         if len(shares) == 1:
             return best_step(multipliers @ self.gradients, self._curvature, room), multipliers
-        count, root, extra = (
-            len(room.lower),
-            lagrangian.penalty**0.5,
-            np.full(len(shares) + 1, np.inf),
-        )
+        count, root = len(room.lower), lagrangian.penalty**0.5
+        extra = np.full(len(shares) + 1, np.inf)
         wider = np.eye(count + len(extra))
         wider[:count, :count], wider[count, count] = self._curvature, self._level_curvature
         rows = np.zeros((len(room.exposures) + len(shares), len(wider)))

@@ -28,6 +28,8 @@ class Objective(ABC):
     shares: Array
     #: Whether the derivatives are formulas. Differences have lost a third of their digits.
     is_exact = True
+    #: Whether the terms are relative changes, which need no unit.
+    is_tilt = False
 
     @abstractmethod
     def at(self, moments: Array) -> tuple[Array, Array]:
@@ -67,6 +69,7 @@ class Ratios(Objective):
     powers: Array
     constants: Array
     shares: Array
+    is_tilt: bool = False
 
     @classmethod
     def one(cls, coefficients: Array, power: float = 0.0) -> Ratios:

@@ -60,6 +60,8 @@ class Polytope:
         return float(sum(d.cost @ np.abs(weights - d.centre) for d in self.distances))
 
     def with_costs(self, factor: float) -> Polytope:
+        if not self.distances:
+            return self
         scaled = tuple(d._replace(cost=factor * d.cost) for d in self.distances)
         return replace(self, distances=scaled)
 

@@ -132,6 +132,10 @@ class Problem:
         counts = self.shares > 0
         return np.asarray((values[..., counts] / self.shares[counts]).min(axis=-1))
 
+    def slack(self, values: Array) -> Array:
+        """How far each term is from binding, either way."""
+        return np.abs(values - self.shares * self.level(values))
+
     def violation(self, values: Array) -> Array:
         """The most by which a constraint is missed. Infinite where a term has no value."""
         missed = np.max(-values[..., self.shares == 0], axis=-1, initial=0)

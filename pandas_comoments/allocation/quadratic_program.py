@@ -5,8 +5,6 @@ import numpy as np
 from ..kernels.arrays import Array
 from .polytope import Polytope
 
-_MOST_PIVOTS = 25
-
 
 def best_step(gradient: Array, curvature: Array, room: Polytope) -> Array:
     """The curvature has to be positive definite."""
@@ -19,42 +17,34 @@ def _by_pivoting(gradient: Array, curvature: Array, room: Polytope) -> Array | N
 
     That is the primal-dual active set method. It mostly needs a few solves, but may cycle.
     """
-    size, scale = len(gradient), np.trace(curvature) / len(gradient)
-    low, high = np.append(room.lower, room.least), np.append(room.upper, room.most)
-    rows = room.exposures
-    system = np.zeros((len(low), len(low)))
-    system[:size, :size], system[size:, :size], system[:size, size:] = (
-        curvature / scale,
-        rows,
-        rows.T,
-    )
-    # Rows that repeat each other must not make the system singular.
-    np.fill_diagonal(system[size:, size:], -1e-18)
+    size, scale, rows = len(gradient), np.trace(curvature) / len(gradient), room.exposures
+    low, high = np.concatenate([room.lower, room.least]), np.concatenate([room.upper, room.most])
+    # The small diagonal keeps the system regular where rows repeat each other.
+    system = np.diag(np.full(len(low), -1e-18))
+    system[:size, :size] = curvature / scale
+    system[size:, :size], system[:size, size:] = rows, rows.T
     is_row, fixed = np.arange(len(low)) >= size, low == high
-    sides = np.where(
-        fixed | (is_row & (high <= 1e-12)), 1, np.where(is_row & (low >= -1e-12), -1, 0)
-    )
-    seen = set()
-    while (guess := sides.tobytes()) not in seen and len(seen) < _MOST_PIVOTS:
-        seen.add(guess)
-        bounds = np.where(sides > 0, high, np.where(sides < 0, low, 0.0))
+    noise = 1e-14 * np.concatenate([np.ones(size), np.abs(rows).sum(axis=1)])
+    sides = np.where(fixed | (is_row & (high <= 1e-12)), 1, -1 * (is_row & (low >= -1e-12)))
+    goal = np.concatenate([gradient / scale, low[size:]])
+    for _ in range(8 + size // 10):
+        found = np.choose(sides + 1, (low, 0.0, high))
+        goal[size:], found[size:] = found[size:], 0
         # The unknowns are the free variables, and the multipliers of the rows that bind.
-        unknown, found = np.flatnonzero(is_row == (sides != 0)), np.where(is_row, 0.0, bounds)
-        goal = np.append(gradient / scale, bounds[size:])
+        (unknown,) = (is_row == (sides != 0)).nonzero()
         try:
-            found[unknown] = np.linalg.solve(
-                system[unknown][:, unknown], (goal - system @ found)[unknown]
-            )
+            part = system.take(unknown, 0)
+            found[unknown] = np.linalg.solve(part.take(unknown, 1), goal[unknown] - part @ found)
         except np.linalg.LinAlgError:
             return None
-        step = found[:size]
-        levels = np.append(step, rows @ step)
-        forces = np.where(is_row, found, goal - system @ found)
-        noise = 1e-14 * (np.abs(step).max() + 1e-2) * np.append(np.ones(size), np.abs(rows).sum(1))
-        beyond = 1 * (levels > high + noise) - (levels < low - noise)
-        wrong = np.where(sides == 0, beyond != 0, (sides * forces < 0) & ~fixed)
+        step, product = found[:size], system @ found
+        levels, forces = np.where(is_row, [product, found], [found, goal - product])
+        margin = noise * (np.abs(step).max() + 1e-2)
+        beyond = 1 * (levels > high + margin) - (levels < low - margin)
+        wrong = np.where(sides, (sides * forces < 0) & ~fixed, beyond)
         if not wrong.any():
-            return step if np.isfinite(step).all() and not beyond.any() else None
+            kept = np.abs(rows @ step - levels[size:]) <= 10 * margin[size:]
+            return step if kept.all() and not beyond.any() else None
         sides = np.where(wrong, beyond * (sides == 0), sides)
     return None
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -31,33 +31,33 @@ class _Candidate(NamedTuple):
     end: End
 
 
-def maximise(
-    problem: Problem, feasible: Polytope, guesses: Sequence[Array] = (), is_scaled: bool = False
-) -> tuple[Array, float]:
+def maximise(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> tuple[Array, float]:
     """The best weights found, after costs, and their optimality gap. No feasible start wins."""
-    bounded = feasible.is_bounded()
+    bounded, is_tilt = feasible.is_bounded(), problem.objective.is_tilt
     if not bounded and _has_riskless_gain(problem, feasible):
         raise UnboundedError
     far = _FARTHEST * max(feasible.size, _natural_size(problem))
-    guesses = [guess if feasible.holds(guess) else feasible.nearest(guess) for guess in guesses]
-    first = guesses[0] if guesses else _first_start(problem, feasible)
-    if len(problem.shares) > 1 and not is_scaled:
-        sizes = np.abs(problem.point(first).gradients[0]) * feasible.reach(first)
-        problem = replace(problem, unit=np.nan_to_num(sizes.max()) or problem.stds.max() or 1.0)
-    found: list[_Candidate] = []
-    seen = set()
-    others = (
-        _within_reach(problem, feasible, first, s)
-        for s in _other_starts(problem, feasible, first, far / 100)
-    )
-    for start in chain([first], guesses, others):
-        if start.tobytes() not in seen:
-            seen.add(start.tobytes())
-            known = [end for _, end in found if end.converged and len(problem.shares) > 1]
-            found += _climb(problem, feasible, start, np.inf if bounded else far, known)
-            if _is_global(found[-1].end):
-                break
-    best = _best(replace(problem, objective=problem.objective.exact), feasible, found)
+    starts = [guess if feasible.holds(guess) else feasible.nearest(guess) for guess in guesses]
+    first = starts[0] if starts else _first_start(problem, feasible)
+    if len(problem.shares) > 1 and not is_tilt:
+        size = np.abs(problem.point(first).gradients[0]).max() * feasible.reach(first)
+        problem = replace(problem, unit=np.nan_to_num(size) or problem.stds.max() or 1.0)
+    others = _other_starts(problem, feasible, first, far / 100)
+    found: dict[bytes, list[_Candidate]] = {}
+    for start in chain([first], starts, (_drawn_in(problem, feasible, first, s) for s in others)):
+        if start.tobytes() in found:
+            continue
+        ends = [candidates[0].end for candidates in found.values()]
+        known = [end for end in ends if end.converged and len(problem.shares) > 1]
+        new = found[start.tobytes()] = _climb(
+            problem, feasible, start, np.inf if bounded else far, known
+        )
+        # A tilt's constraints leave little room, so one end from the first starts is enough.
+        agreed = is_tilt and len(ends) == 2 and ends[0] is ends[1] is new[0].end
+        if agreed or _is_global(new[0].end):
+            break
+    exact = replace(problem, objective=problem.objective.exact)
+    best = _best(exact, feasible, list(chain(*found.values())))
     return best.weights, _gap(best, feasible) if bounded else np.nan
 
 
@@ -67,13 +67,12 @@ def _climb(
     for penalty in _PENALTIES:
         end = ascend(problem, feasible, start, far, penalty, known)
         while end.converged and (closer := end.problem.objective.refined(end.point.moments[0, 1])):
-            end = ascend(
-                replace(problem, objective=closer), feasible, end.point.weights, far, penalty
-            )
+            refined = replace(problem, objective=closer)
+            end = ascend(refined, feasible, end.point.weights, far, penalty, [])
         reached = _Candidate(end.point.weights, end)
         if end.problem.objective.exact is not end.problem.objective:
             return [*_riskless_beside(end, feasible), _Candidate(start, end), reached]
-        if len(problem.shares) == 1:
+        if len(problem.shares) == 1 or (not end.converged and _is_global(end)):
             return [reached]
         # On its way the ascent may leave the limits, so it can end below a feasible start.
         values = end.problem.values(start[None], feasible.cost(start))[0]
@@ -87,23 +86,25 @@ def _climb(
 
 def _error(end: End) -> float:
     """How much of the objective may come from missing the limits, or from stopping short."""
-    values, problem = end.point.values, end.problem
-    slack = np.abs(values - problem.shares * problem.level(values)) + 1e-14
-    return float(4 * end.multipliers @ slack + 1e-13)
+    return float(4 * end.multipliers @ (end.problem.slack(end.point.values) + 1e-14))
 
 
 def _is_global(end: End) -> bool:
-    """Weights that maximise a concave Lagrangian cannot be beaten, whatever the limits are."""
+    """Weights that maximise a concave Lagrangian cannot be beaten, whatever the limits are.
+
+    Likewise, no other start can meet concave limits whose multipliers have swamped the objective's.
+    """
     problem = end.problem
     possible = problem.fit.caveat is None or not end.multipliers @ problem.uses_higher_moments
-    exact = problem.objective.exact is problem.objective and end.gap < np.inf
-    return end.converged and exact and possible and problem.is_concave(end.multipliers)
+    exact = problem.objective.exact is problem.objective and end.unit > 0
+    finished = end.converged or not end.multipliers @ problem.shares
+    return finished and exact and possible and problem.is_concave(end.multipliers)
 
 
 def _riskless_beside(end: End, feasible: Polytope) -> list[_Candidate]:
     """The best riskless weights near an ascent that still needed smoothing: a linear program."""
     problem, near, reach = end.problem, end.point.weights, feasible.reach(end.point.weights)
-    face = feasible.near(near, reach).neutral_to(risk_exposures(problem.estimator))
+    face = feasible.near(near, reach).neutral_to(_risk_exposures(problem.estimator))
     try:
         weights = face.settle(face.best_vertex(problem.means, near))
     except (InfeasibleError, StuckError):
@@ -123,11 +124,9 @@ def _best(problem: Problem, feasible: Polytope, found: list[_Candidate]) -> _Can
         raise MissedError(weights[missed.argmin()])
     for at, (held, end) in enumerate(found):
         if not end.converged:
-            scores[at] -= 100 * Tolerances.of(problem).accepted_gap * (abs(scores[at]) + 1e-300)
-        if held is end.point.weights and len(problem.shares) > 1:
-            scores[at] -= (
-                4 * end.multipliers @ (np.maximum(1e-14 - values[at], 0) * (problem.shares == 0))
-            )
+            scores[at] -= Tolerances.of(problem).accepted_gap * max(end.unit, found[0].end.unit)
+        elif held is end.point.weights and len(problem.shares) > 1:
+            scores[at] -= _error(end)
     best = found[int(np.where(missed > MISSED, -np.inf, scores).argmax())]
     if not best.end.converged:
         raise StuckError(best.weights, f"its relative optimality gap is {best.end.residual:.1e}")
@@ -148,7 +147,7 @@ def _gap(best: _Candidate, feasible: Polytope) -> float:
         level = problem.level(replace(problem, objective=exact).values(weights[None])[0])
         gain += max(gradient @ weights - level, 0.0)
     else:
-        gain += multipliers @ np.abs(point.values - problem.shares * problem.level(point.values))
+        gain += multipliers @ problem.slack(point.values)
     return float(problem.unit * gain * (1 + feasible.extent / radius if wide else 1))
 
 
@@ -159,7 +158,7 @@ def _has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
     """
     slopes = problem.objective.at(np.array([[[0.0, 1.0, 0.0, 3.0]]]))[1][0, :, 0]
     prices = slopes[problem.objective.shares > 0]
-    if not prices.all() or len(risks := risk_exposures(problem.estimator)) == len(problem.stds):
+    if not prices.all() or len(risks := _risk_exposures(problem.estimator)) == len(problem.stds):
         return False
     gains, rays = prices[0] * problem.means, feasible.with_costs(prices[0]).rays()
     ray, gain = rays.neutral_to(risks).best_move(gains, np.zeros(len(gains)))
@@ -180,7 +179,7 @@ def _natural_size(problem: Problem) -> float:
     return float(most / (aversion * np.median(variances[risky]))) if aversion > 0 else 0.0
 
 
-def risk_exposures(estimator: Estimator) -> Array:
+def _risk_exposures(estimator: Estimator) -> Array:
     """Orthonormal exposures that are all 0 just for the weights that have no variance."""
     stds = np.sqrt(estimator.variances)
     scales = np.where(stds > 0, stds, 1.0)
@@ -208,20 +207,19 @@ def _other_starts(
     count = _FEW_STARTS if concave else _MANY_STARTS if simple else _SOME_STARTS
     # A preference for skewness favours single assets, and one for risk favours far corners.
     alone = np.nan_to_num(problem.level(problem.values(size * np.eye(n_assets))), nan=-np.inf)
-    for asset in np.argsort(-alone)[:count]:
-        yield feasible.start(np.where(np.arange(n_assets) == asset, np.inf, alone))
     runs_off = len(problem.shares) == 1 and problem.is_polynomial and not concave
     region = feasible.with_costs(0).near(first, far if runs_off else size)
-    for direction in np.random.default_rng(0).standard_normal((count // 2, n_assets)):
-        corners = [
-            feasible.settle(region.best_vertex(way, first)) for way in (direction, -direction)
-        ]
-        yield from corners
+    ways = np.random.default_rng(0).standard_normal((count // 2, n_assets)).repeat(2, axis=0)
+    ways[1::2], corners = -ways[1::2], []
+    for asset, way in zip(cycle(np.argsort(-alone)), ways, strict=False):
+        yield feasible.start(np.where(np.arange(n_assets) == asset, np.inf, alone))
+        corners.append(feasible.settle(region.best_vertex(way, first)))
+        yield corners[-1]
     if not concave and n_assets <= 50:
-        yield feasible.settle(np.mean([first, *corners], axis=0))
+        yield feasible.settle(np.mean([first, *corners[-2:]], axis=0))
 
 
-def _within_reach(problem: Problem, feasible: Polytope, first: Array, start: Array) -> Array:
+def _drawn_in(problem: Problem, feasible: Polytope, first: Array, start: Array) -> Array:
     """Drawn towards the first start, until no limit is missed by far more than its own size."""
     if problem.shares.all():
         return start

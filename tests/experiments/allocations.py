@@ -9,18 +9,6 @@ import pandas_comoments as pc
 from tests.experiments import monthly, print_table, stock_returns
 
 LEVEL, MEAN_VARIANCE = 0.975, (1, 3, 0, 0)
-
-
-def shortfall_parity(c):
-    """Where the cautious figure has no parity, the error advises the normal."""
-    try:
-        return c.risk_parity("expected_shortfall", level=LEVEL)
-    except ValueError:
-        FALLBACKS.append(c.n_obs)
-        return c.risk_parity("expected_shortfall", level=LEVEL, method="normal")
-
-
-FALLBACKS = []
 CHOICES = {
     "equal weights": lambda c: c.portfolio(pd.Series(1 / 20, c.mean().index)),
     "least variance": lambda c: c.minimize("variance"),
@@ -33,7 +21,7 @@ CHOICES = {
     "mean-variance at the same aversion": lambda c: c.optimize(preferences=MEAN_VARIANCE),
     "variance parity": lambda c: c.risk_parity(),
     "cokurtosis parity": lambda c: c.risk_parity("cokurtosis"),
-    "shortfall parity": shortfall_parity,
+    "shortfall parity": lambda c: c.risk_parity("expected_shortfall", level=LEVEL),
 }
 
 
@@ -61,8 +49,6 @@ def main():
     for fitted, (returns, n_rows, year) in settings.items():
         rows = {name: walk_forward(returns, n_rows, year, way) for name, way in CHOICES.items()}
         print_table(pd.DataFrame(rows).T.rename_axis(f"from {fitted}"))
-        dates = len(returns[n_rows - 1 :].resample("QE"))
-        print(f"No cautious parity on {FALLBACKS.count(n_rows)} of {dates} dates.\n")
 
 
 if __name__ == "__main__":
