@@ -135,7 +135,7 @@ class Window(Shown, Generic[Estimate]):
         """Each asset against a benchmark at every date: a coskewness signal for a whole panel.
 
         Each asset uses the rows that it shares with the benchmark, so the others' missing values
-        cost it none. A date's figures include that date's return, so trade on them from the next row.
+        cost it none. A date's figures include its own return, so trade on them from the next row.
 
         Parameters
         ----------
