@@ -83,6 +83,8 @@ METHODS = {
     "against": lambda c: c.against("s3", standardize=True),
     "optimize": lambda c: c.optimize(6).weights,
     "minimize": lambda c: c.minimize("variance").weights,
+    "maximize": lambda c: c.with_mean(0.001).maximize("sharpe").weights,
+    "tilt": lambda c: c.tilt(WEIGHTS, "variance").weights,
 }
 #: Methods of a window that use only the assets of `WEIGHTS`.
 ON_SOME_ASSETS_BY_DATE = {

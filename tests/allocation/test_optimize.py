@@ -225,7 +225,9 @@ def test_a_failed_solve_gives_no_weights(returns, monkeypatch):
 
 
 @pytest.mark.parametrize("preferences", [(0, 1, 0, 0), (0, 0, 0, 1)])
-def test_with_no_budget_and_no_preference_for_gain_nothing_is_held(make_estimate, returns, preferences):
+def test_with_no_budget_and_no_preference_for_gain_nothing_is_held(
+    make_estimate, returns, preferences
+):
     best = make_estimate(returns).optimize(preferences=preferences, bounds=(-1, 1), budget=0)
     assert best.weights.abs().max() < 1e-4
     assert best.optimality_gap < 1e-15

@@ -214,7 +214,10 @@ def test_limits_may_name_an_asset_that_is_not_live():
     ]:
         slow.close(c.optimize(60, **named).weights, rest.optimize(60, **plain).weights, 1e-9)
     slow.close(c.tilt(BOOK).weights, rest.tilt(live / live.sum()).weights, 1e-8)
-    slow.close(c.factor(2).risk_parity(budgets=BOOK).weights, rest.factor(2).risk_parity(budgets=live).weights)
+    slow.close(
+        c.factor(2).risk_parity(budgets=BOOK).weights,
+        rest.factor(2).risk_parity(budgets=live).weights,
+    )
     with pytest.raises(KeyError, match="'Bank'"):
         c.optimize(6, limits=[pc.Turnover({"Bank": 1}, 1)])
 
@@ -230,7 +233,10 @@ def test_the_repr_shows_the_largest_weights_and_what_binds():
 
 
 def test_bounds_in_percent_draw_a_warning():
-    for call in (lambda **b: R.comoments.tilt(BOOK, **b), lambda **b: R.comoments.maximize("mean", **b)):
+    for call in (
+        lambda **b: R.comoments.tilt(BOOK, **b),
+        lambda **b: R.comoments.maximize("mean", **b),
+    ):
         with pytest.warns(pc.ComomentsWarning, match="40% is 0.4"):
             call(bounds=(0, 40))
 

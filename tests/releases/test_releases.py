@@ -32,8 +32,9 @@ INTENDED = {
     ),
     ("at", "a text column"): "A column that the portfolio does not hold is not read.",
     ("at", "an infinite value"): "The same.",
-    ("backtest", "nullable row numbers"): "It raised NotImplementedError.",
 }
+#: Frames that the second release wrongly refused, and the first did not.
+REFUSED_BY_SECOND = ("nullable row numbers", "row numbers that restart", "two-digit years")
 # A search ends within its own tolerance of the optimum, and all else within rounding.
 SEARCHES = ("optimize", "minimize", "least shortfall", "risk_parity")
 
@@ -88,6 +89,11 @@ def agree(call, then, now):
 def test_calls_give_what_they_gave(release, today, tmp_path):
     released = results(release, release.name, tmp_path)
     assert sum(len(figures) > 0 for figures, _ in released.values()) > len(released) / 2
+    if release.name == SECOND:
+        refused = [
+            key for key in released if key[1] in REFUSED_BY_SECOND and "raises" in released[key][1]
+        ]
+        released = {key: then for key, then in released.items() if key not in refused}
     changed = {key for key, then in released.items() if not agree(key[0], then, today[key])}
 
     def matches(patterns):
