@@ -203,8 +203,9 @@ def _other_starts(
     """The same on every call."""
     n_assets, size = len(feasible.lower), feasible.size
     concave = problem.is_concave(np.ones(len(problem.shares)))
-    simple = problem.objective.is_exact and len(problem.objective.shares) == 1
-    count = _FEW_STARTS if concave else _MANY_STARTS if simple else _SOME_STARTS
+    own, terms = problem.objective, np.arange(len(problem.shares))
+    rugged = own.is_exact and not own.is_tilt and not problem.is_concave(1.0 * (terms == 0))
+    count = _FEW_STARTS if concave else _MANY_STARTS if rugged else _SOME_STARTS
     # A preference for skewness favours single assets, and one for risk favours far corners.
     alone = np.nan_to_num(problem.level(problem.values(size * np.eye(n_assets))), nan=-np.inf)
     runs_off = len(problem.shares) == 1 and problem.is_polynomial and not concave

@@ -167,7 +167,7 @@ def test_impossible_moments_are_never_an_optimum():
     fourth = np.zeros((2, 2, 2, 2))
     fourth[0, 0, 0, 0], fourth[1, 1, 1, 1] = 3e-8, 48e-8
     for at in set(itertools.permutations([0, 0, 1, 1])):
-        fourth[at] = -4e-8
+        fourth[at] = -6e-8
     c = pc.from_moments(mean, covariance, np.zeros((2, 4)), fourth.reshape(2, 8), ddof=0)
     for call in (
         lambda: c.minimize("cokurtosis"),
