@@ -174,7 +174,7 @@ def _read(labels: Labels, sample: str) -> list[Reading]:
     ways = _parse(labels.astype(str).where(given).str.strip(), sample)
     if not re.search(r"\d{4}", sample):
         ways = [_in_one_century(way) for way in ways]
-    most = max([given.sum() / 3, *(len(way.times.dropna()) for way in ways)])
+    most = max([np.count_nonzero(given) / 3, *(len(way.times.dropna()) for way in ways)])
     ways = sorted((way for way in ways if len(way.times.dropna()) >= most), key=_disorder)
     if any(_disorder(w) == _disorder(ways[0]) and not w.times.equals(ways[0].times) for w in ways):
         return [way._replace(code=None) for way in ways]
