@@ -83,12 +83,13 @@ def beyond_total_loss(cells: Cells) -> str | None:
     columns = np.flatnonzero(cells.low < -1)
     if len(columns) > max(2, len(cells.low) // 2) or len(cells.values) < 10:
         return None
-    values = cells.values[:, columns]
-    sizes, below = typical_sizes(values), values < -1
+    values, sizes = cells.values[:, columns], typical_sizes(cells.values)
+    below, large = values < -1, sizes >= FRACTION_SIZE
     # A log return can pass −1 too, but only in a column that is volatile anyway.
-    far = sizes < (-cells.low[columns] / 30).clip(max=0.05)
+    far = sizes[columns] < (-cells.low[columns] / 30).clip(max=0.05)
     found = far | (below[1:] & below[:-1]).any(axis=0)
-    if not found.any() or not (sizes < FRACTION_SIZE).all():
+    # The other columns tell a peg that broke, in percent, from fractions.
+    if not found.any() or large[columns].any() or large.mean() >= 0.5:
         return None
     row, at = np.argwhere(below & found)[0]
     return (

@@ -87,5 +87,5 @@ def _kind_of(column: Array, label: object) -> str | None:
         is_cash = level < 0.5 or (abs(level - 1) < 0.02 and spread < 0.01)
         return None if is_cash else PRICES
     # A good year's returns in percent are all positive too, but they jump about.
-    steady = spread < level / 2 and np.median(np.abs(steps)) < level / 5
+    steady = spread < 0.35 * level and np.median(np.abs(steps)) < level / 5
     return PRICES if level > 2 and spread > 1e-5 * level and (steady or level > 100) else None

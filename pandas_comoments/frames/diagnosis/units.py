@@ -80,7 +80,8 @@ class Units(NamedTuple):
         small = (worst >= -1) & (worst < -sizes) & (sizes < FRACTION_SIZE)
         is_percent, share = not (worst[large] < -100).any(), large.sum() / (worst < 0).sum()
         if is_percent and large.any() and small.any():
-            few = share <= 0.5 and _hundredfold(np.median(sizes[large]), np.median(sizes[small]))
+            few = 2 * np.sum(sizes >= FRACTION_SIZE) <= np.sum(worst < 0)
+            few &= _hundredfold(np.median(sizes[large]), np.median(sizes[small]))
             if few or _same_returns(values[:, large], values[:, small]):
                 return cls(_MIXED.format(listing(assets[large]), listing(assets[small])))
         text = _BEYOND.format("percent" + " or money" * (not is_percent), listing(assets[large]))
@@ -128,7 +129,7 @@ def warn_if_annual(forecasts: Array, assets: Labels, sample: Fit | pd.DataFrame)
         mean, std, worst = (figure().to_numpy() for figure in (rows.mean, rows.std, rows.min))
         forecasts, assets = forecasts[at], assets[at]
     risky, sizes = (worst < 0) & (std > 0), np.abs(forecasts)
-    least = _LEAST_ANNUAL * (100 if ((worst < -1) | (std > 0.5)).sum() > 0.2 * len(std) else 1)
+    least = _LEAST_ANNUAL * (100 if ((worst < -1) | (std > 0.25)).sum() > 0.2 * len(std) else 1)
     excess = np.where(risky & (sizes > least), ratio(sizes - np.abs(mean), std), 0)
     if risky.any() and (np.median(excess[risky]) > 0.75 or excess.max() > 3):
         _warn(

@@ -88,9 +88,10 @@ def test_benchmarks_that_stay_quiet(call, frame, other):
     [
         pd.DataFrame({"coin": 4 * R["Tech"], "bills": 1e-4 + 2e-5 * NOISE}),
         100 * R.assign(bills=1e-4 + 2e-5 * NOISE, peg=1e-4 * NOISE),
+        100 * R[["Tech", "Gold"]].assign(peg=1e-4 * NOISE - 0.015 * (np.arange(1000) == 9)),
         R * [1e6, 1e2, 1e4, 1e6, 1e5],
     ],
-    ids=["coin and bills", "percent with a peg", "money"],
+    ids=["coin and bills", "percent with a peg", "a peg that broke", "money"],
 )
 def test_portfolios_that_stay_quiet(frame):
     assert frame.comoments.portfolio(np.ones(frame.shape[1])).std > 0
