@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,89 +19,12 @@ from ..frames.missing import CompleteRows
 from ..frames.numbers import frame_values
 from ..frames.returns import Returns, Scaling
 from ..kernels.arrays import Array, Indices, Mask, as_slice, ratio
-from ..kernels.volatility import LARGEST_SHOCK, WARM_UP, filtered
+from ..kernels.volatility import LARGEST_SHOCK, WARM_UP
 from ..sources import FrameSource
+from .filter_history import Companion, History
 
 _REFUSED = ("center", "probabilities")
 _COMPANIONS_KEPT = 4
-
-
-@dataclass(frozen=True, eq=False)
-class _History:
-    """The filter's run over the whole frame, as series × rows. It has no look-ahead."""
-
-    values: Array
-    halflife: float
-    #: The user's own forecasts, with NaN where there is none.
-    given: Array | None
-
-    @cached_property
-    def run(self) -> tuple[Array, Array]:
-        """The shocks and the volatility."""
-        given = None if self.given is None else pd.DataFrame(self.given.T).ffill().to_numpy().T
-        return filtered(self.values, self.halflife, given)
-
-    def __getitem__(self, series: Indices) -> "_History":
-        given = None if self.given is None else self.given[series]
-        return _History(self.values[series], self.halflife, given)
-
-    def scaling(self, rows: Indices, series: Indices | slice, today: int) -> Scaling:
-        shocks, volatility = (cells[:, as_slice(rows)][series].T for cells in self.run)
-        return Scaling(shocks, volatility, self.run[1][series, today])
-
-
-def _alike(assets: _History, others: _History, jointly: bool) -> list[_History]:
-    """Both sides, with only the rows that they share: in each pair, or `jointly` in all series.
-
-    A filter that saw further rows would stand at another volatility, and distort every beta.
-    """
-
-    def either(first: Array, second: Array) -> Mask:
-        if jointly:
-            return np.isnan(np.vstack([first, second])).any(axis=0, keepdims=True)
-        absent: Mask = np.isnan(first) | np.isnan(second)
-        return absent[:1] if (absent == absent[0]).all() else absent
-
-    no_value = no_forecast = either(assets.values, others.values)
-    if assets.given is not None and others.given is not None:
-        no_forecast = either(assets.given, others.given)
-    sides = []
-    for side in (assets, others):
-        if side.given is None and (no_value == np.isnan(side.values)).all():
-            sides.append(side)
-            continue
-        given = None if side.given is None else np.where(no_forecast, np.nan, side.given)
-        values = np.where(no_value, np.nan, side.values)
-        if given is not None:
-            values, given = np.broadcast_arrays(values, given)
-        sides.append(_History(values, side.halflife, given))
-    return sides
-
-
-@dataclass(eq=False)
-class _Companion:
-    """A benchmark or factors over the whole frame, kept so that `apply` filters them once."""
-
-    #: A copy of the argument, or a column's position.
-    source: Column | pd.DataFrame | int
-    returns: Returns
-    history: _History
-    #: The assets that it was last filtered with, jointly, or None for in pairs. And the result.
-    last: tuple[bytes | None, list[_History]] | None = None
-
-    def is_of(self, given: Column | pd.DataFrame | int, name: str) -> bool:
-        own = self.source
-        if isinstance(own, int) or isinstance(given, int):
-            return type(own) is type(given) and own == given
-        same_name = own.ndim == 2 or given.ndim == 2 or repr(own.name) == repr(given.name)
-        return self.returns.owner == name and same_name and own.equals(given)
-
-    def alike(self, assets: _History, jointly: Indices | None) -> list[_History]:
-        key, last = None if jointly is None else jointly.tobytes(), self.last
-        if last is None or last[0] != key:
-            assets = assets if jointly is None else assets[jointly]
-            self.last = last = key, _alike(assets, self.history, jointly is not None)
-        return last[1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -112,12 +34,12 @@ class FilteredSource(FrameSource):
     whole: Returns
     unreadable: Mask
     given: pd.DataFrame | None
-    history: _History
+    history: History
     #: Where the frame's rows and columns stand in the whole, and the row whose forecast counts.
     rows: Indices
     columns: Indices
     today: int
-    companions: deque[_Companion] = field(default_factory=lambda: deque(maxlen=_COMPANIONS_KEPT))
+    companions: deque[Companion] = field(default_factory=lambda: deque(maxlen=_COMPANIONS_KEPT))
 
     def read(self, positions: Indices | None = None) -> Returns:
         columns = self.columns if positions is None else self.columns[positions]
@@ -156,16 +78,16 @@ class FilteredSource(FrameSource):
         both = Scaling(*map(np.hstack, zip(x._replace(today=own), f, strict=True)))
         return both, np.nan_to_num(ratio(x.today, own), nan=1.0)
 
-    def _companion(self, given: Column | pd.DataFrame | int, name: str) -> _Companion:
+    def _companion(self, given: Column | pd.DataFrame | int, name: str) -> Companion:
         for known in list(self.companions):
             if known.is_of(given, name):
                 return known
         if isinstance(given, int):
-            found = _Companion(given, self.whole, self.history[np.array([given])])
+            found = Companion(given, self.whole, self.history[np.array([given])])
         else:
             other = read_companions(given, self.whole, name)
-            history = _History(other.values.T.copy(), self.history.halflife, self._given(other))
-            found = _Companion(given.copy(), other, history)
+            history = History(other.values.T.copy(), self.history.halflife, self._given(other))
+            found = Companion(given.copy(), other, history)
         self.companions.append(found)
         return found
 
@@ -241,7 +163,7 @@ def filter_source(
     (returns, unreadable), (n_rows, n_assets) = _read_whole(source), source.frame.shape
     if n_rows == 0:
         raise ValueError("The frame has no rows to start the filter with.")
-    history = _History(
+    history = History(
         returns.values.T, halflife, None if given is None else _read_volatility(given, returns)
     )
     found = FilteredSource(

@@ -64,7 +64,8 @@ class Blocks:
             sound = gross <= _MOST_CANCELLATION * np.sqrt(m2)
             if (starts[dates] > self.starts[dates]).any():
                 sound &= self._forgotten(dates, gross) <= _NEGLIGIBLE * m2 * m2
-            yield block if sound.all() else block.only(sound)
+            if sound.any():
+                yield block if sound.all() else block.only(sound)
             yield from (self._alone(date) for date in dates[~sound])
             first += len(dates)
 

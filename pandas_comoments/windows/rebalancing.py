@@ -36,10 +36,6 @@ class Holdings:
     #: The date of each window's weights, where that can be later than the window's last row.
     dated: Labels | None = None
 
-    def __post_init__(self) -> None:
-        if (returns := self.returns) is not None:
-            Units.of_rows(returns.values, returns.low, returns.assets).warn_if_mixed()
-
     @classmethod
     def of(cls, source: FrameSource, schedule: Schedule, given: ByAsset | pd.DataFrame) -> Holdings:
         if not isinstance(given, pd.DataFrame):
@@ -63,6 +59,8 @@ class Holdings:
     def statistics(self) -> tuple[Array, Indices]:
         """The seven statistics × dates, and each date's number of rows."""
         schedule, forecasts = self.schedule, self.source.forecasts
+        if (returns := self.returns) is not None:
+            Units.of_rows(returns.values, returns.low, returns.assets).warn_if_mixed()
         n_obs = schedule.ends - schedule.starts
         statistics = np.empty((len(moments.STATISTICS), len(n_obs)))
         if self.weights.ndim == 2:

@@ -84,7 +84,7 @@ class Sweep:
                 Marginals(), replace(self._variables, weights=weights, gross=gross)
             )
         else:
-            batches = (self._batch_of(block, weights) for block in self._blocks(weights))
+            batches = (batch for batch, _ in self._blocks(weights))
         for found in self._moments(Marginals(), batches):
             m2, m3, m4 = (found.averages[order][0] for order in (2, 3, 4))
             central = (
@@ -98,39 +98,34 @@ class Sweep:
 
     def outcomes(self, weights: Array) -> Iterator[tuple[Indices, Array, Array]]:
         """Dates, and for each the portfolio's returns and their probabilities: dates × rows."""
-        for block in self._blocks(weights):
+        for batch, block in self._blocks(weights):
             dates = self.answered[block.dates]
             if self._volatility is None:
-                returns = self._at(weights, dates) @ self._levels[:, block.rows]
+                held = weights if weights.ndim == 1 else weights[dates]
+                returns = np.broadcast_to(
+                    held @ self._levels[:, block.rows], block.deviations.shape
+                )
             else:
-                returns = block.deviations + self._mean(block, weights)[:, None]
+                returns = block.deviations + batch.mean.T
             yield dates, returns, block.probabilities
 
-    def _blocks(self, weights: Array) -> Iterator[Block]:
-        dates, series, usable = self.answered, self._variables.series, self._usable
-        weights = self._at(weights, dates)
+    def _blocks(self, weights: Array) -> Iterator[tuple[Batch, Block]]:
+        dates, series, origin = self.answered, self._variables.series, self._variables.origin
+        held = scaled = np.broadcast_to(weights, (len(self.n_obs), weights.shape[-1]))[dates]
         if self._volatility is not None:
-            weights = np.where(weights == 0, 0.0, weights * self._volatility.T[dates])
+            scaled = np.where(held == 0, 0.0, held * self._volatility.T[dates])
+        usable = self._usable
         places = np.arange(series.shape[1]) if usable is None else np.flatnonzero(usable)
         decay = 1.0 if self._schedule.decay is None else self._schedule.decay
-        blocks = Blocks(series, places, self._starts[dates], self._ends[dates], weights, decay)
-        return (block for block in blocks if len(block.dates))
-
-    def _at(self, weights: Array, dates: Indices) -> Array:
-        return np.broadcast_to(weights, (len(self.n_obs), weights.shape[-1]))[dates]
-
-    def _mean(self, block: Block, weights: Array) -> Array:
-        held = self._at(weights, self.answered[block.dates])
-        if self._volatility is not None:
-            return row_dots(block.probabilities @ self._levels[:, block.rows].T, held)
-        origin = self._variables.origin
-        return block.mean if origin is None else block.mean - held @ origin
-
-    def _batch_of(self, block: Block, weights: Array) -> Batch:
-        n, p = self.n_obs[self.answered[block.dates]].astype(float), block.probabilities
-        sums = {0: n, **{order: block.central[order - 2 : order - 1] * n for order in (2, 3, 4)}}
-        distinct = None if self._schedule.decay in (None, 1) else distinct_share(p)
-        return Batch(block.dates, self._mean(block, weights)[None], sums, distinct)
+        for block in Blocks(series, places, self._starts[dates], self._ends[dates], scaled, decay):
+            n, p, mean = 1.0 * self.n_obs[dates[block.dates]], block.probabilities, block.mean
+            if self._volatility is not None:
+                mean = row_dots(p @ self._levels[:, block.rows].T, held[block.dates])
+            elif origin is not None:
+                mean = mean - held[block.dates] @ origin
+            sums = {0: n, **{order: block.central[[order - 2]] * n for order in (2, 3, 4)}}
+            distinct = None if decay == 1 else distinct_share(p)
+            yield Batch(block.dates, mean[None], sums, distinct), block
 
     def tensors(
         self, order: int, standardize: bool, excess: bool = False

@@ -4,7 +4,7 @@ import pytest
 from skfolio.datasets import load_sp500_dataset
 
 import pandas_comoments as pc
-from pandas_comoments.fitting import filtered as filter_module
+from pandas_comoments.fitting import filter_history
 from pandas_comoments.kernels.volatility import filtered
 from tests import slow
 
@@ -132,7 +132,7 @@ def test_a_benchmark_that_the_given_volatility_lacks_draws_a_warning(returns):
 def test_apply_filters_a_benchmark_once_and_notices_edits(returns, monkeypatch):
     market, runs = returns.mean(axis=1), []
     window = returns.comoments.filtered().rolling(50, step=20)
-    monkeypatch.setattr(filter_module, "filtered", lambda *a: runs.append(a) or filtered(*a))
+    monkeypatch.setattr(filter_history, "filtered", lambda *a: runs.append(a) or filtered(*a))
     window.apply(lambda c: c.against(market))
     assert len(runs) == 1
     before = window.at().against(market)

@@ -258,3 +258,22 @@ def test_the_size_limit_counts_the_rows_returned(panel, size_limit):
     size_limit.max_result_bytes -= 1
     with pytest.raises(pc.ResultTooLargeError, match="step="):
         window.against(market, live=True)
+
+
+def test_dask_partitions_on_the_markets_calendar_give_the_same_signals(panel, tmp_path):
+    dd = pytest.importorskip("dask.dataframe")
+    frame, market = panel
+    frame = frame.rename_axis(index="date", columns="id").sort_index(axis=1)
+    long = frame.reset_index().melt("date").dropna()
+
+    def signals(part, calendar=frame.index):
+        returns = part.pivot(index="date", columns="id", values="value")
+        window = pc.comoments(returns.reindex(calendar)).rolling(30, 10, step="ME")
+        return window.against(market, standardize=True, live=True).reset_index()
+
+    for name, part in long.groupby("id"):
+        part.to_parquet(tmp_path / f"{name}.parquet", index=False)
+    expected, stocks = signals(long), dd.read_parquet(tmp_path, split_row_groups=False)
+    found = stocks.map_partitions(signals, meta=expected.head(0)).compute(scheduler="sync")
+    found = found.sort_values(["date", "id"], ignore_index=True)
+    assert_frame_equal(found.astype(expected.dtypes), expected, rtol=1e-9, atol=0)

@@ -264,3 +264,52 @@ def test_tail_risk_while_a_spike_or_all_the_risk_decays(method, rows, value):
     possible = (kurtosis < 1e40) & (kurtosis + 2 > 1.001 * skewness**2 + 1e-3)
     assert kurtosis.max() > 1e20
     assert (table["value_at_risk"] <= table["expected_shortfall"])[possible].all()
+
+
+@pytest.mark.parametrize("kind", ["count", "ewm"])
+def test_daily_weights_keep_their_digits_after_a_jump_in_the_level(kind):
+    """The dates of a block share a pivot, which the jump leaves far from their rows."""
+    frame = slow.fat_tailed(400, 2)
+    frame.iloc[100:] += 1e9
+    weights = pd.DataFrame(np.random.default_rng(0).uniform(0.2, 1, (400, 2)), frame.index)
+    weights.columns = frame.columns
+    window = frame.comoments.rolling(10) if kind == "count" else frame.comoments.ewm(alpha=0.9)
+    table = window.portfolio(weights)
+    for date in frame.index[105:230:4]:
+        expected = window.at(date).portfolio(weights.loc[date]).to_series()
+        slow.same_statistics(table.loc[date].iloc[:7], expected, 1e-10)
+
+
+def test_daily_weights_remember_a_spike_that_has_decayed_below_every_other_row():
+    frame = slow.fat_tailed(300, 1)
+    frame.iloc[5] = 1e8
+    weights = pd.DataFrame({"s1": np.linspace(1, 2, 300)}, frame.index)
+    window = frame.comoments.ewm(alpha=0.5)
+    expected = window.portfolio([1])["cokurtosis"] * weights["s1"] ** 4
+    np.testing.assert_allclose(window.portfolio(weights)["cokurtosis"], expected, rtol=1e-10)
+
+
+def test_a_perfect_hedge_under_daily_weights_has_no_risk(returns):
+    frame = returns.assign(both=0.3 * returns["s1"] + 0.7 * returns["s2"])
+    sizes = pd.Series(np.linspace(1, 2, len(frame)), frame.index)
+    weights = pd.DataFrame({"s1": 0.3 * sizes, "s2": 0.7 * sizes, "both": -sizes})
+    table = frame.comoments.rolling(30).portfolio(weights)[30:]
+    assert (table["variance"] == 0).all()
+    assert table["skewness"].isna().all()
+
+
+def test_no_row_of_a_backtest_earns_with_weights_of_its_own_date(returns):
+    window = returns.comoments.resample("MS", label="right")
+    dates = pd.date_range("2000-02-01", periods=6, freq="MS")
+    weights = pd.DataFrame({"s1": np.arange(1.0, 7)}, dates)
+    earned = window.backtest(weights, method="normal").table["returns"]
+    held = weights["s1"].reindex(returns.index, method="ffill").shift()
+    assert len(earned) > 150
+    np.testing.assert_allclose(earned, (held * returns["s1"])[earned.index])
+
+
+def test_weights_for_more_periods_than_rows_obey_the_size_limit(returns, size_limit):
+    window = returns.comoments.resample("12h")
+    size_limit.max_result_bytes = 8 * 1000
+    with pytest.raises(pc.ResultTooLargeError, match="longer periods"):
+        window.portfolio(returns.abs())
