@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -76,10 +77,10 @@ class Companion:
     last: tuple[bytes | None, list[History]] | None = None
 
     def is_of(self, given: Column | pd.DataFrame | int, name: str) -> bool:
-        own = self.source
-        if isinstance(own, int) or isinstance(given, int):
-            return type(own) is type(given) and own == given
-        same_name = own.ndim == 2 or given.ndim == 2 or repr(own.name) == repr(given.name)
+        own: Any = self.source
+        if type(own) is not type(given) or isinstance(given, int):
+            return bool(type(own) is type(given) and own == given)
+        same_name = isinstance(given, pd.DataFrame) or repr(own.name) == repr(given.name)
         return self.returns.owner == name and same_name and own.equals(given)
 
     def alike(self, assets: History, jointly: Indices | None) -> list[History]:

@@ -1,6 +1,7 @@
 """Every asset against a benchmark, at every date."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def against_by_date(
         kept = n_obs >= schedule.min_periods
         if pairs.returns.is_missing is not None:
             kept &= ~pairs.returns.is_missing[schedule.ends - 1]
-        _check_size(np.count_nonzero(kept), "or take some of the columns at a time")
+        _check_size(int(np.count_nonzero(kept)), "or take some of the columns at a time")
         wanted, cells = wanted & kept, np.flatnonzero(kept)
         places = np.empty(kept.shape, np.min_scalar_type(len(cells)))
         places.ravel()[cells] = np.arange(len(cells))
@@ -60,7 +61,7 @@ def against_by_date(
         valid = wanted[block]
         if live:
             some = np.flatnonzero(valid)
-            at, n = places[block].ravel()[some].astype(np.intp), 1.0 * n_obs[block].ravel()[some]
+            at, n = places[block].ravel()[some].astype(np.intp), n_obs[block].ravel()[some]
             moments = {
                 key: np.broadcast_to(m, valid.shape).ravel()[some] for key, m in moments.items()
             }
@@ -71,7 +72,7 @@ def against_by_date(
             n = np.where(valid, n_obs[block], np.nan)
             n = n[:, :1] if (n == n[:, :1]).all() else n
             distinct = None if distinct is None else distinct + 0 * n
-        scaling = divisors(n, options.ddof, options.bias, distinct)
+        scaling = divisors(np.asarray(n, float), options.ddof, options.bias, distinct)
         with np.errstate(invalid="ignore"):  # the moments that are not wanted may be impossible
             columns = figures(moments, *scaling, standardize)
         for out, column in zip(found, columns, strict=True):
@@ -176,6 +177,6 @@ def _rows(dates: Labels, assets: Labels, cells: Indices | None) -> pd.MultiIndex
         return labels.stacked(dates, assets)
     outer, inner = labels.stacked(dates, assets[:1]), labels.stacked(dates[:1], assets)
     when, which = np.divmod(cells, len(assets))
-    codes = [*(level[when] for level in outer.codes[:-1]), inner.codes[-1][which]]
-    levels = [*outer.levels[:-1], inner.levels[-1]]
+    codes: Any = [*(level[when] for level in outer.codes[:-1]), inner.codes[-1][which]]
+    levels: Any = [*outer.levels[:-1], inner.levels[-1]]
     return pd.MultiIndex(levels, codes, names=outer.names, verify_integrity=False)
