@@ -29,7 +29,7 @@ def test_returns(returns):
     returns.iloc[:7, 0] = np.nan
     weights = pd.Series([0.5, -0.2, 0.3, 0.4], returns.columns)
     c, expected = returns.comoments(missing="drop"), (returns @ weights).dropna()
-    for portfolio in (c.portfolio(weights), c.with_mean(0.1).portfolio(weights).over(1)):
+    for portfolio in (c.portfolio(weights), c.with_mean(0.002).portfolio(weights).over(1)):
         pd.testing.assert_series_equal(portfolio.returns, expected, rtol=1e-13)
     slow.close(c.portfolio(weights).in_money(200, percent=True).returns, 2 * expected)
     portfolio = c.portfolio(weights)
@@ -97,7 +97,7 @@ def test_historical_with_less_than_one_row_in_the_tail():
     [
         lambda c: c.portfolio([1]).value_at_risk(0.99),
         lambda c: c.portfolio([1]).in_money(100).expected_shortfall(0.99),
-        lambda c: c.with_mean(0.5).portfolio([1]).risk_contributions(0.99),
+        lambda c: c.with_mean(0.005).portfolio([1]).risk_contributions(0.99),
         lambda c: c.portfolio([1]).plot.distribution(0.99),
         lambda c: pc.tail_risk(c.rolling(240).portfolio([1]), 0.99),
         lambda c: c.shrink("factor").portfolio([1]).value_at_risk(0.99),

@@ -51,8 +51,8 @@ def test_with_rows_a_fit_has_collapsed_if_too_many_lose_more(n_rows, nearness, c
         if count > 2 * alpha * n_rows and stats.binom.sf(count - 1, n_rows, alpha) < chance
     )
     for count in (first - 1, first):
-        returns = 0.5 + 2 * quantile + np.where(np.arange(n_rows) < count, -1e-9, 0)
-        rows = PortfolioRows(returns, returns, None, None, 0.0)
+        returns = 2 * quantile + np.where(np.arange(n_rows) < count, -1e-9, 0)
+        rows = PortfolioRows(returns, returns, None, None, shift=0.5)
         assert collapsed(needed, quantile, alpha, rows)[0].tolist() == [count == first]
 
 
