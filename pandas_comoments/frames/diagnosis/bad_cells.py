@@ -12,8 +12,7 @@ from .units import FRACTION_SIZE, typical_sizes
 
 # −99.99, −999, −0.9999 and the like, and CRSP's −44 to −88.
 _NINES, _CRSP = re.compile(r"(0\.)?9[9.]*9"), {-44.0, -55.0, -66.0, -77.0, -88.0}
-# Its fourth power, times any sensible weights, stays far inside float64.
-MOST_VALUE = 1e60
+MOST_VALUE = 1e60  # Its fourth power, times any sensible weights, stays far inside float64.
 
 
 def too_large(cells: Cells) -> str:

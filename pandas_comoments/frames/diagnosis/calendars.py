@@ -41,8 +41,7 @@ class Side:
 
     @classmethod
     def of(cls, name: str, labels: Labels, values: Array) -> Side | None:
-        given = ~np.isnan(values)
-        ways = readings(labels)
+        given, ways = ~np.isnan(values), readings(labels)
         if not ways or ways[0].times[given].nunique() < 4:
             return None
         return cls(name, pd.Series(values[given], ways[0].times[given]))

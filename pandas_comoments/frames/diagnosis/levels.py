@@ -13,8 +13,7 @@ from .evidence import Cells
 PRICES, DATES, COUNTER = "prices", "dates", "a row counter"
 
 # With fewer rows, independent returns too often look as smooth as prices by chance.
-_ROWS_TO_SEE_A_TREND = 20
-_ROWS_TO_READ = 10_000
+_ROWS_TO_SEE_A_TREND, _ROWS_TO_READ = 20, 10_000
 _CLOSES = ("adjclose", "adjustedclose", "adjusted", "close", "closelast", "last", "price")
 _FIELDS = {*_CLOSES, "open", "high", "low", "volume", "vol", "dividends", "stocksplits"}
 _PUNCTUATION = re.compile(r"[\W\d_]")

@@ -10,8 +10,7 @@ from .evidence import Cells
 
 
 def repeated_rows(cells: Cells) -> str | None:
-    ways = readings(cells.index)
-    if not ways:
+    if not (ways := readings(cells.index)):
         return None
     dated = np.flatnonzero(ways[0].times.notna())
     times = instants(ways[0].times)[dated]

@@ -80,12 +80,13 @@ class Units(NamedTuple):
         small = (worst >= -1) & (worst < -sizes) & (sizes < FRACTION_SIZE)
         is_percent, share = not (worst[large] < -100).any(), large.sum() / (worst < 0).sum()
         if is_percent and large.any() and small.any():
-            few = 2 * np.sum(sizes >= FRACTION_SIZE) <= np.sum(worst < 0)
-            few &= _hundredfold(np.median(sizes[large]), np.median(sizes[small]))
-            if few or _same_returns(values[:, large], values[:, small]):
+            # Among many in percent, one small column may be a peg, so it has to be smaller still.
+            margin = 1 if 2 * np.sum(sizes >= FRACTION_SIZE) <= np.sum(worst < 0) else 6
+            unlike = _hundredfold(np.median(sizes[large]), margin * np.median(sizes[small]))
+            if unlike or _same_returns(values[:, large], values[:, small]):
                 return cls(_MIXED.format(listing(assets[large]), listing(assets[small])))
         text = _BEYOND.format("percent" + " or money" * (not is_percent), listing(assets[large]))
-        return cls(None, text if share >= 0.5 else None, is_percent)
+        return cls(None, text if share >= 0.5 else None, is_percent and not small.any())
 
     def warn_if_mixed(self) -> None:
         """For whatever adds the columns up. Comoments themselves need no common unit."""

@@ -50,9 +50,10 @@ def test_one_column_in_percent_elsewhere(call):
     only_warning(lambda: call(R.assign(Tech=100 * R["Tech"]).comoments), "'Tech' look like percent")
 
 
-def test_one_column_in_fractions():
-    frame = (100 * R).assign(Tech=R["Tech"])
-    only_warning(lambda: frame.comoments.portfolio(W), "those of 'Tech' like fractions")
+@pytest.mark.parametrize("column", ["Tech", "Gold"])
+def test_one_column_in_fractions(column):
+    frame = (100 * R).assign(**{column: R[column]})
+    only_warning(lambda: frame.comoments.portfolio(W), f"those of '{column}' like fractions")
 
 
 WITH_A_BENCHMARK = [
@@ -87,8 +88,8 @@ def test_benchmarks_that_stay_quiet(call, frame, other):
     "frame",
     [
         pd.DataFrame({"coin": 4 * R["Tech"], "bills": 1e-4 + 2e-5 * NOISE}),
-        100 * R.assign(bills=1e-4 + 2e-5 * NOISE, peg=1e-4 * NOISE),
-        100 * R[["Tech", "Gold"]].assign(peg=1e-4 * NOISE - 0.015 * (np.arange(1000) == 9)),
+        100 * R.assign(bills=1e-4 + 2e-5 * NOISE, peg=4e-4 * NOISE),
+        100 * R[["Tech", "Gold"]].assign(peg=4e-4 * NOISE - 0.015 * (np.arange(1000) == 9)),
         R * [1e6, 1e2, 1e4, 1e6, 1e5],
     ],
     ids=["coin and bills", "percent with a peg", "a peg that broke", "money"],
