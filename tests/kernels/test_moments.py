@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pandas_comoments.kernels import centring, moments
+from pandas_comoments.kernels.arrays import as_slice
 from pandas_comoments.kernels.rows import PortfolioRows
 from tests import slow
 
@@ -45,3 +46,13 @@ def test_rows_of_no_probability_leave_the_autocorrelation_alone():
     values = slow.fat_tailed(50, 1).cumsum()["s1"].to_numpy()
     p = np.r_[np.zeros(20), np.full(30, 1 / 30)]
     assert autocorrelation(values, p) == pytest.approx(autocorrelation(values[20:]), rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("positions", "is_slice"),
+    [([], False), ([3], True), ([2, 3], True), ([2, 4], False), ([2, 5], False)],
+)
+def test_only_consecutive_positions_become_a_slice(positions, is_slice):
+    found = as_slice(np.array(positions, dtype=int))
+    assert np.arange(9)[found].tolist() == positions
+    assert isinstance(found, slice) == is_slice
