@@ -38,11 +38,12 @@ def rows(n_stocks=20_000, n_days=20_160):
     with (
         tempfile.TemporaryDirectory() as name,
         LocalCluster(n_workers=2, dashboard_address="127.0.0.1:0", **settings) as cluster,
-        Client(cluster),
+        Client(cluster) as client,
     ):
         folder = Path(name)
         sizes = _write(folder, market, n_stocks // STOCKS_A_FILE)
-        meta = monthly_signals(pd.read_parquet(sizes.index[0]), market).head(0)
+        first = pd.read_parquet(sizes.index[0])
+        meta = monthly_signals(first, market).head(0)
 
         def run(files):
             stocks = dd.read_parquet(list(files.index), split_row_groups=False)
@@ -51,7 +52,7 @@ def rows(n_stocks=20_000, n_days=20_160):
             return timed(lambda: signals.to_parquet(folder / "signals", overwrite=True))[0]
 
         tenth = sizes[: len(sizes) // 10]
-        run(tenth)  # the workers' imports
+        client.run(monthly_signals, first, market)  # each worker's imports
         short, whole = run(tenth), run(sizes)
     work = f'`rolling(252, step="ME")`, {n_stocks:,} stocks, {sizes.sum():,} daily values'
     yield Row(work, duration(whole), "", f"{sizes.sum() / whole:,.0f} values a second")
