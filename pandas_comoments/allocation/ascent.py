@@ -15,7 +15,7 @@ from .newton import Model
 from .polytope import Polytope
 from .problem import Point, Problem
 
-_MOST_ROUNDS = 300
+_MOST_ROUNDS, _PATIENCE = 300, 50
 _LEAST_ENTERING = 8
 # A limit's multiplier until more is known, so that a step already feels how the limit curves.
 _GUESS = 0.03
@@ -68,6 +68,7 @@ def ascend(
     multipliers = lagrangian.estimate + _GUESS * (shares == 0)
     point, least_penalty = problem.point(start, feasible.cost(start)), 1e-3 * penalty
     best = End(problem, point, multipliers, np.inf)
+    patience = _PATIENCE if len(shares) > 1 else _MOST_ROUNDS
     for _ in range(_MOST_ROUNDS):
         weights, reach = point.weights, feasible.reach(point.weights)
         if reach > far:
@@ -88,7 +89,7 @@ def ascend(
         stalled = 0 if residual < best.residual / 2 else stalled + 1
         if residual < best.residual:
             best = End(problem, point, multipliers, residual, unit)
-        if best.residual <= limits.closed_gap or (best.converged and stalled >= 2):
+        if best.residual <= limits.closed_gap or stalled >= (2 if best.converged else patience):
             break
         if (of_limits := multipliers * (shares == 0)).max() > _LARGEST_MULTIPLIER:
             return best if best.converged else best._replace(multipliers=of_limits)

@@ -187,7 +187,8 @@ class Problem:
         """With no risk to speak of, a ratio of moments is only rounding."""
         sizes = np.abs(weights)
         noise = self.estimator.resolution * sizes @ self.stds
-        noise = np.maximum(noise, 1e-9 * self.stds.max() * sizes.max(axis=1))
+        least = 1e-12 if self.objective.is_exact else 1e-9
+        noise = np.maximum(noise, least * self.stds.max() * sizes.max(axis=1))
         return np.where(central[0] > noise**2, central, 0.0)
 
     def _terms(self, moments: Array) -> tuple[Array, Array]:
