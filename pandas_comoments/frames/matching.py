@@ -55,6 +55,8 @@ class Universe(NamedTuple):
     def unknown(self, labels: Sequence[Hashable], name: str, where: str = "a column") -> KeyError:
         which = f"is not {where}" if len(labels) == 1 else f"are each not {where}"
         help_text = explanation(self.frame)
+        if self.not_live is not None and self.not_live.isin(labels).any():
+            help_text = "live=True has left it out on this date. Name only those of c.mean().index."
         if help_text is None:
             close = {m: None for label in labels[:_LABELS_TO_MATCH] for m in self._close(label)}
             help_text = f"There are {listing(self.assets)}."

@@ -129,3 +129,9 @@ def test_results_obey_the_size_limit(size_limit):
     with pytest.raises(pc.ResultTooLargeError, match="results of 4 dates"):
         YEARS.apply(lambda c: calls.append(1) or pd.Series(np.ones(26)), errors="skip")
     assert len(calls) == 1
+
+
+def test_weights_for_an_asset_that_is_not_live_say_so():
+    window = R.assign(Gold=R["Gold"][:"2022"]).comoments.resample("YE")
+    with pytest.raises(KeyError, match="2023-12-31: 'Gold'.*live=True"):
+        window.apply(lambda c: c.portfolio({"Gold": 1}), live=True)
