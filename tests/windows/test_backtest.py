@@ -16,7 +16,7 @@ WINDOWS = {
     "rolling": lambda c: c.rolling(40, 30),
     "stepped": lambda c: c.with_mean(0.001).rolling("50D", 30, step="W"),
     "ewm": lambda c: c(center=0).ewm(halflife=20, min_periods=30),
-    "left labels": lambda c: c.resample("MS", min_periods=20),
+    "left labels": lambda c: c.resample("MS", min_periods=20, label="left"),
     "filtered": lambda c: c.filtered().expanding(30, step=7),
 }
 
