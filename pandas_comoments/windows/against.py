@@ -38,7 +38,9 @@ def against_by_date(
     pairs, least = read_pairs(source, benchmark), least_rows(schedule, options)
     n_obs = _counts(pairs.usable, schedule)
     wanted, cells = n_obs >= least, None
-    if not wanted.any():
+    # Taken before `live`, since the windows that are summed together decide the rounding.
+    answered = np.flatnonzero(wanted.any(axis=1))
+    if len(answered) == 0:
         _warn_if_benchmark_is_why(pairs.returns.unusable, n_obs, schedule, least)
     if live:
         kept = n_obs >= schedule.min_periods
@@ -50,7 +52,7 @@ def against_by_date(
         places.ravel()[cells] = np.arange(len(cells))
 
     found = np.full((len(COLUMNS), n_obs.size if cells is None else len(cells)), np.nan)
-    for dates, assets, moments, distinct in _moments(pairs, schedule, wanted):
+    for dates, assets, moments, distinct in _moments(pairs, schedule, answered, wanted):
         if pairs.scalings is not None:
             last_rows = schedule.ends[dates] - 1
             today = (series_of(side.volatility.T, assets, last_rows).T for side in pairs.scalings)
@@ -123,11 +125,10 @@ def _warn_if_benchmark_is_why(
 
 
 def _moments(
-    pairs: Pairs, schedule: Schedule, wanted: Mask
+    pairs: Pairs, schedule: Schedule, dates: Indices, wanted: Mask
 ) -> Iterator[tuple[Indices, Indices, Sums, Array | None]]:
     """Dates, assets, their moments and 1 − Σp², until all that are `wanted` have come."""
-    dates = np.flatnonzero(wanted.any(axis=1))
-    if len(dates) == 0:
+    if not wanted.any():
         return
     starts, ends, wanted = schedule.starts[dates], schedule.ends[dates], wanted[as_slice(dates)]
     if schedule.decay is None:

@@ -42,8 +42,10 @@ def sliding_moments(
     ]
     for bounds in group_windows(starts, ends, rows_at_once):
         windows = slice(bounds[0], bounds[-1])
-        batch = _Batch(starts[windows], ends[windows], np.diff(bounds))
         listed = np.flatnonzero(wanted[windows].any(axis=0))
+        if len(listed) == 0:
+            continue
+        batch = _Batch(starts[windows], ends[windows], np.diff(bounds))
         entries = len(listed) * (len(batch.rows) + 3 * (bounds[-1] - bounds[0]))
         for assets in np.array_split(listed, min(entries // ENTRIES_AT_ONCE + 1, len(listed))):
             centers = pairs.centers_of(assets)

@@ -172,6 +172,35 @@ def test_live_keeps_the_listed_rows(panel, kind, filtered):
     assert_frame_equal(window.against(market, standardize=True, live=True), expected, rtol=1e-9)
 
 
+def test_live_where_nothing_is_listed_or_a_period_is_empty(panel, monkeypatch):
+    frame, market = panel
+    monkeypatch.setattr(pair_sums, "ENTRIES_AT_ONCE", 1)
+    window = frame[["delisted"]].comoments.rolling(60, 6)
+    expected = window.against(market)[5:90]
+    assert_frame_equal(window.against(market, live=True), expected, check_exact=True)
+    months = frame.comoments.resample("ME", min_periods=0).against(market, live=True)
+    assert months.index.get_level_values(0).unique().month.tolist() == [1, 2, 4, 5, 6, 7]
+
+
+def test_filtered_pairs_stand_at_each_dates_volatility(panel):
+    frame, market = panel
+    table = frame.comoments.filtered().rolling(40, 10, step=50).against(market)
+    for asset in ("late", "delisted", "holes"):
+        pair = frame[[asset]].assign(market=market)[:101]
+        rows = slow.filtered_rows(pair.where(pair.notna().all(axis=1), axis=0), slice(61, 101))
+        expected = by_definition(rows[asset], rows["market"])
+        np.testing.assert_allclose(table.loc[frame.index[100], asset][:7], expected, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::pandas_comoments.ComomentsWarning")
+def test_windows_of_unequal_length_after_an_outlier_that_served_as_the_pivot():
+    frame = slow.fat_tailed(120, 2).iloc[np.r_[:60, 60:120:2]]
+    market = frame.pop("s1")
+    frame.iloc[0] = 1e8
+    frame.iloc[np.arange(len(frame)) % 30 >= 25] = np.nan
+    check_every_date(frame.comoments.rolling("28D", 6), frame, market)
+
+
 def test_live_with_labels_of_several_levels_and_with_no_row(panel):
     frame, market = panel
     frame.columns = pd.MultiIndex.from_product([["z", "a"], [3, 1, 2]])
