@@ -76,12 +76,12 @@ class Companion:
     #: The assets that it was last filtered with, jointly, or None for in pairs. And the result.
     last: tuple[bytes | None, list[History]] | None = None
 
-    def is_of(self, given: Column | pd.DataFrame | int, name: str) -> bool:
-        own: Any = self.source
-        if type(own) is not type(given) or isinstance(given, int):
-            return bool(type(own) is type(given) and own == given)
-        same_name = isinstance(given, pd.DataFrame) or repr(own.name) == repr(given.name)
-        return self.returns.owner == name and same_name and own.equals(given)
+    def is_of(self, given: Any, name: str) -> bool:
+        own = self.source
+        if isinstance(own, int) or type(own) is not type(given):
+            return type(own) is type(given) and bool(own == given)
+        same_name = isinstance(own, pd.DataFrame) or repr(own.name) == repr(given.name)
+        return self.returns.owner == name and same_name and bool(given.equals(own))
 
     def alike(self, assets: History, jointly: Indices | None) -> list[History]:
         key, last = None if jointly is None else jointly.tobytes(), self.last

@@ -1,7 +1,7 @@
 """Exponentially weighted forecasts of volatility, and returns in units of them.
 
-Arrays are series × rows, with NaN for missing values. The averages are pandas' ``ewm(halflife).mean()``,
-run as linear filters over many series at once.
+Arrays are series × rows, with NaN for missing values. The averages are pandas'
+``ewm(halflife).mean()``, run as linear filters over many series at once.
 """
 
 import numpy as np

@@ -4,6 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import pandas_comoments as pc
+from pandas_comoments.windows.sliding import Variables
 from tests import slow
 
 WEIGHTS = np.array([0.5, -0.2, 0.3, 0.4])
@@ -289,13 +290,46 @@ def test_daily_weights_remember_a_spike_that_has_decayed_below_every_other_row()
     np.testing.assert_allclose(window.portfolio(weights)["cokurtosis"], expected, rtol=1e-10)
 
 
-def test_a_perfect_hedge_under_daily_weights_has_no_risk(returns):
+@pytest.mark.parametrize("daily", [False, True])
+def test_a_perfect_hedge_has_no_risk(returns, daily):
     frame = returns.assign(both=0.3 * returns["s1"] + 0.7 * returns["s2"])
     sizes = pd.Series(np.linspace(1, 2, len(frame)), frame.index)
     weights = pd.DataFrame({"s1": 0.3 * sizes, "s2": 0.7 * sizes, "both": -sizes})
-    table = frame.comoments.rolling(30).portfolio(weights)[30:]
+    table = frame.comoments.rolling(30).portfolio(weights if daily else weights.iloc[0])[30:]
     assert (table["variance"] == 0).all()
     assert table["skewness"].isna().all()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda c: c(center=0.001).rolling(30, 10),
+        lambda c: c.ewm(halflife=5),
+        lambda c: c.filtered().rolling(30, 10),
+    ],
+)
+def test_daily_weights_on_a_ragged_frame_equal_each_dates_own_estimate(returns, make):
+    returns.iloc[60:150:9, 0] = np.nan
+    sizes = np.random.default_rng(0).uniform(0.2, 1, returns.shape)
+    weights = pd.DataFrame(sizes, returns.index, returns.columns)
+    weights.iloc[100:, 0] = 0
+    window = make(returns.comoments)
+    table = window.portfolio(weights)
+    for date in returns.index[[70, 99, 100, 130]]:
+        held = weights.loc[date]
+        expected = window.at(date).portfolio(held[held > 0]).to_series()
+        slow.same_statistics(table.loc[date].iloc[:7], expected)
+
+
+def test_a_window_needs_more_rows_than_ddof(returns):
+    window = returns[:5].comoments(ddof=3).expanding()
+    assert window.apply(lambda c: c.n_obs).tolist() == [4, 5]
+
+
+def test_decaying_sums_carry_on_from_chunk_to_chunk(returns, monkeypatch):
+    expected = returns.comoments.ewm(halflife=5).portfolio(WEIGHTS)
+    monkeypatch.setattr(Variables, "rows_at_once", lambda *_: 7)
+    assert_frame_equal(returns.comoments.ewm(halflife=5).portfolio(WEIGHTS), expected, atol=0)
 
 
 def test_no_row_of_a_backtest_earns_with_weights_of_its_own_date(returns):
