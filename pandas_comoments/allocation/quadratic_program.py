@@ -27,7 +27,7 @@ def _by_pivoting(gradient: Array, curvature: Array, room: Polytope) -> Array | N
     noise = 1e-14 * np.concatenate([np.ones(size), np.abs(rows).sum(axis=1)])
     sides = np.where(fixed | (is_row & (high <= 1e-12)), 1, -1 * (is_row & (low >= -1e-12)))
     goal = np.concatenate([gradient / scale, low[size:]])
-    for _ in range(8 + size // 10):
+    for pivot in range(12 + size // 10):
         found = np.choose(sides + 1, (low, 0.0, high))
         goal[size:], found[size:] = found[size:], 0
         # The unknowns are the free variables, and the multipliers of the rows that bind.
@@ -45,6 +45,8 @@ def _by_pivoting(gradient: Array, curvature: Array, room: Polytope) -> Array | N
         if not wrong.any():
             kept = np.abs(rows @ step - levels[size:]) <= 10 * margin[size:]
             return step if kept.all() and not beyond.any() else None
+        if pivot >= 2 and wrong[:size].any():
+            wrong[size:] = 0  # To change the rows while the variables move invites a cycle.
         sides = np.where(wrong, beyond * (sides == 0), sides)
     return None
 
