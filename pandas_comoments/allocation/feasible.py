@@ -149,7 +149,7 @@ def read_feasible_set(
             on_statistics.append((place, limit, origin[:count]))
             continue
         # Each is scaled to 1, so that one tolerance suits a sector's weight and a daily return.
-        scale, level = np.abs(exposure[:count]).max() or 1.0, exposure @ origin
+        scale, level = np.abs(exposure[:count]).max() or 1.0, float(exposure @ origin)
         least, most = read_pair((limit.lower, limit.upper), "a Limit")
         exposures.append(exposure[:count] / scale)
         sides.append(((least + level) / scale, (most + level) / scale))

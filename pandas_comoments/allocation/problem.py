@@ -177,7 +177,7 @@ class Problem:
 
     @cached_property
     def _by_origin(self) -> Array:
-        return 1.0 * (np.arange(len(self.origins))[:, None] == self.homes)
+        return np.eye(len(self.origins))[:, self.homes]
 
     def _moments(self, active: Array, central: Array) -> Array:
         central = central if self.is_polynomial else self._denoised(active, central)

@@ -28,7 +28,7 @@ def _by_pivoting(gradient: Array, curvature: Array, room: Polytope) -> Array | N
     sides = np.where(fixed | (is_row & (high <= 1e-12)), 1, -1 * (is_row & (low >= -1e-12)))
     goal = np.concatenate([gradient / scale, low[size:]])
     for pivot in range(12 + size // 10):
-        found = np.choose(sides + 1, (low, 0.0, high))
+        found = np.where(sides > 0, high, np.where(sides, low, 0.0))
         goal[size:], found[size:] = found[size:], 0
         # The unknowns are the free variables, and the multipliers of the rows that bind.
         (unknown,) = (is_row == (sides != 0)).nonzero()

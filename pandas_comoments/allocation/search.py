@@ -53,8 +53,8 @@ def maximise(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> 
             problem, feasible, start, np.inf if bounded else far, known
         )
         # A tilt's constraints leave little room, so one end from the first starts is enough.
-        agreed = is_tilt and len(ends) == 2 and ends[0] is ends[1] is new[0].end
-        if agreed or _is_global(new[0].end):
+        agreed = len(ends) == 2 and ends[0] is ends[1] is new[0].end
+        if (agreed and is_tilt and problem.is_polynomial) or _is_global(new[0].end):
             break
     exact = replace(problem, objective=problem.objective.exact)
     best = _best(exact, feasible, list(chain(*found.values())))
@@ -137,7 +137,7 @@ def _gap(best: _Candidate, feasible: Polytope) -> float:
     """The Lagrangian's: what its gradient can gain, plus the multipliers times the slack."""
     weights, (problem, point, multipliers, *_) = best
     gradient = np.nan_to_num(multipliers @ point.gradients)
-    priced = feasible.with_costs(np.nan_to_num(multipliers @ point.slopes[:, 0]))
+    priced = feasible.with_costs(float(np.nan_to_num(multipliers @ point.slopes[:, 0])))
     # Far vertices are lost in rounding. As the set is convex, they gain at most in proportion.
     radius = _FARTHEST * feasible.reach(weights) / 100
     wide = feasible.extent > radius and all(d.most > radius for d in feasible.distances)
@@ -145,9 +145,9 @@ def _gap(best: _Candidate, feasible: Polytope) -> float:
     gain = max(region.best_move(gradient, weights)[1], 0.0)
     if (exact := problem.objective.exact) is not problem.objective:
         level = problem.level(replace(problem, objective=exact).values(weights[None])[0])
-        gain += max(gradient @ weights - level, 0.0)
+        gain += max(float(gradient @ weights - level), 0.0)
     else:
-        gain += multipliers @ problem.slack(point.values)
+        gain += float(multipliers @ problem.slack(point.values))
     return float(problem.unit * gain * (1 + feasible.extent / radius if wide else 1))
 
 
