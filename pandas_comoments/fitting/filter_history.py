@@ -77,11 +77,11 @@ class Companion:
     last: tuple[bytes | None, list[History]] | None = None
 
     def is_of(self, given: Any, name: str) -> bool:
-        own = self.source
-        if isinstance(own, int) or type(own) is not type(given):
+        own: Any = self.source
+        if type(own) is int or type(own) is not type(given):
             return type(own) is type(given) and bool(own == given)
-        same_name = isinstance(own, pd.DataFrame) or repr(own.name) == repr(given.name)
-        return self.returns.owner == name and same_name and bool(given.equals(own))
+        same_name = own.ndim == 2 or repr(own.name) == repr(given.name)
+        return self.returns.owner == name and same_name and own.equals(given)
 
     def alike(self, assets: History, jointly: Indices | None) -> list[History]:
         key, last = None if jointly is None else jointly.tobytes(), self.last

@@ -192,13 +192,10 @@ def test_filtered_pairs_stand_at_each_dates_volatility(panel):
         np.testing.assert_allclose(table.loc[frame.index[100], asset][:7], expected, rtol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore::pandas_comoments.ComomentsWarning")
-def test_windows_of_unequal_length_after_an_outlier_that_served_as_the_pivot():
-    frame = slow.fat_tailed(120, 2).iloc[np.r_[:60, 60:120:2]]
-    market = frame.pop("s1")
-    frame.iloc[0] = 1e8
-    frame.iloc[np.arange(len(frame)) % 30 >= 25] = np.nan
-    check_every_date(frame.comoments.rolling("28D", 6), frame, market)
+def test_windows_of_unequal_length_that_are_all_redone(panel, monkeypatch):
+    frame, market = panel
+    monkeypatch.setattr(pair_sums, "_FARTHEST", 0)
+    check_every_date(WINDOWS["offset"](frame.comoments), frame, market)
 
 
 def test_live_with_labels_of_several_levels_and_with_no_row(panel):
