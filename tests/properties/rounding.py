@@ -50,7 +50,8 @@ def assert_statistics(found, expected, frame, weights, *, p=None, center=None, s
     """
     found, expected = np.asarray(found, dtype=float), np.asarray(expected, dtype=float)
     values = np.asarray(frame, dtype=float)
-    level = np.average(np.abs(values) + abs(center or 0), 0, p) @ np.abs(weights)
+    # A mean may be summed about the centre or about any row, however unlikely that row is.
+    level = (np.abs(values).max(axis=0) + abs(center or 0)) @ np.abs(weights)
     assert_within(found[0], expected[0], slack * sum(values.shape) * EPSILON * level)
     if center is not None:  # the mirror image moves the mean there, and keeps each deviation's size
         values, p = np.vstack([values - center, center - values]), p if p is None else np.r_[p, p]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from tests import slow
-from tests.properties.rounding import assert_within
+from tests.properties.rounding import EPSILON, assert_within
 from tests.properties.strategies import (
     BASIS_POINTS,
     DATES,
@@ -95,4 +95,7 @@ def test_daily_weights_keep_their_digits(case, make, fault, scales):
     window = make(frame.comoments)
     found = window.portfolio(pd.DataFrame(weights * scales, frame.index, frame.columns))
     expected = window.portfolio(weights).iloc[:, :7] * scales ** np.array([1, 2, 1, 3, 4, 0, 0])
-    slow.same_statistics(found.iloc[:, :7], expected, 1e-9)
+    # Only the mean keeps the level of the returns, which opposite weights cancel after rounding.
+    level = frame.abs().cummax().to_numpy() @ np.abs(weights) * scales[:, 0]
+    assert_within(found["mean"], expected["mean"], len(frame) * EPSILON * level)
+    slow.same_statistics(found.iloc[:, :7].assign(mean=expected["mean"]), expected, 1e-9)

@@ -37,9 +37,10 @@ def test_intensities_follow_the_definition(frame, names, data):
     for k, ((a, b), (found_a, found_b)) in enumerate(both):
         # The sums cancel terms of this size. The sample's own m3 may be 0.
         size = np.mean(np.sum(x * x, axis=1) ** (k + 2))
-        np.testing.assert_allclose(found_a, a, atol=1e-12 * size, rtol=1e-9)
-        # A target that equals the sample gets no intensity, whatever its b.
+        # A target within rounding of the sample is left out, whatever its other terms are.
         distinct = np.diagonal(found_a) > 0
+        compared = np.outer(distinct, distinct) | np.eye(len(names), dtype=bool)
+        np.testing.assert_allclose(found_a, a * compared, atol=1e-12 * size, rtol=1e-9)
         np.testing.assert_allclose(found_b, b * distinct, atol=1e-12 * size, rtol=1e-9)
         shares = estimate.intensities.loc[k + 2].to_numpy()
         assert shares.min() >= 0
