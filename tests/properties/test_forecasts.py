@@ -92,6 +92,8 @@ def test_daily_weights_keep_their_digits(case, make, fault, scales):
         frame.iloc[100:130] = 0.1
     else:
         frame.iloc[0 if fault == "offset" else 60 :] -= 1e9
+        # Hedging the shift itself would cancel 11 digits in the windows that hold it.
+        weights = weights if fault == "offset" else np.abs(weights)
     window = make(frame.comoments)
     found = window.portfolio(pd.DataFrame(weights * scales, frame.index, frame.columns))
     expected = window.portfolio(weights).iloc[:, :7] * scales ** np.array([1, 2, 1, 3, 4, 0, 0])
