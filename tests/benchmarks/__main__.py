@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 GROUPS = (
     *("small", "tensors", "portfolios", "windows", "calendars"),
-    *("estimators", "optimiser", "trading", "signals", "streams", "market", "growth"),
+    *("estimators", "optimiser", "trading", "limits", "signals", "streams", "market", "growth"),
 )
 
 

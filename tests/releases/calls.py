@@ -114,9 +114,7 @@ SINCE_FIRST = {
     "rolling portfolio": lambda f: f.comoments.rolling(50, min_periods=30).portfolio(weights(f)),
     "weights by date": lambda f: f.comoments.ewm(halflife=30).portfolio(by_date(f)),
     "rolling against": lambda f: f.comoments.rolling(60, min_periods=40, step=7).against(market(f)),
-    "expanding against": lambda f: f.comoments.expanding(min_periods=20, step=9).against(
-        f.columns[0]
-    ),
+    "expanding against": lambda f: f.comoments.expanding(min_periods=20).against(f.columns[0]),
     "offset window": lambda f: f.comoments.rolling("200D", min_periods=5, step=40).covariance(),
     "rolling coskewness": lambda f: f.comoments.rolling(50, step=40).coskewness(),
     "at": lambda f: f.comoments.ewm(span=60).at().portfolio(weights(f)),

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tarfile
 from fnmatch import fnmatch
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,11 @@ INTENDED = {
         ],
         "A NaN label is in no level of a layout, since only then can pandas look it up.",
     ),
-    ("at", "a text column"): "A column that the portfolio does not hold is not read.",
-    ("at", "an infinite value"): "The same.",
+    **dict.fromkeys(
+        product(("at", "filtered"), ("a text column", "an infinite value")),
+        "A column that the portfolio does not hold is not refused.",
+    ),
+    ("filtered against", "* values"): "The betas were wrong, unless both sides are filtered alike.",
 }
 #: Frames that the second release wrongly refused, and the first did not.
 REFUSED_BY_SECOND = ("nullable row numbers", "row numbers that restart", "two-digit years")
