@@ -123,7 +123,7 @@ class AllocationMethods:
         method : {"cautious", "johnson", "cornish-fisher", "normal"}
             As in `Portfolio.value_at_risk`. The default is "cautious", since a search would seek
             out collapsed Johnson fits.
-        bounds, budget, limits, periods
+        bounds, budget, limits, periods : optional
             As in `optimize`. A turnover cost adds to the shortfall.
 
         Returns
@@ -172,7 +172,7 @@ class AllocationMethods:
         ----------
         objective : {"mean", "sharpe", "skewness"}
             The Sharpe ratio is mean / std, so pass excess returns. It is not annualised.
-        bounds, budget, limits, periods
+        bounds, budget, limits, periods : optional
             As in `optimize`. A turnover cost comes off the mean.
 
         Returns
@@ -227,7 +227,7 @@ class AllocationMethods:
         improve : str or iterable of str
             Some of "mean", "variance", "coskewness" and "cokurtosis". A mean that no weights can
             change, as after ``with_mean(0)``, is left out. So is a moment that is 0.
-        bounds, limits, periods
+        bounds, limits, periods : optional
             As in `optimize`. A turnover cost comes off the mean, which may not fall. So with equal
             means it forbids every trade: cap the turnover instead.
 
@@ -288,7 +288,7 @@ class AllocationMethods:
             Each asset's share, or numbers in proportion to the shares. By default they are equal,
             which gives equal risk contributions. Under ``live=True``, the share of an asset that is
             not live goes to the others pro rata.
-        level, method
+        level, method : optional
             Of the shortfall, as in `minimize`.
 
         Returns

@@ -17,8 +17,12 @@ class Optimum(Portfolio):
 
     Parameters
     ----------
-    portfolio, utility, optimality_gap, binding
-        Set by the method that makes it. There is no need to make one yourself.
+    portfolio : Portfolio
+        The weights found. There is no need to make an Optimum yourself.
+    utility, optimality_gap : float
+        As the attributes of these names.
+    binding : sequence of str
+        The limits that bind, as text.
 
     Examples
     --------
