@@ -60,6 +60,3 @@ def rows():
     peak = peak_bytes(lambda: broad.comoments.leave_one_out(even(broad)))
     yield memory("`leave_one_out`, 120 × 10,000", peak, "the target", 200 * MB, 1)
     yield from _tail_risks()
-
-
-compositions = random_weights
