@@ -42,10 +42,9 @@ def test_the_frame_is_never_changed(make_estimate, returns):
 
 def test_with_mean_still_picks_rows_by_the_weights(returns):
     returns.iloc[:50, 0] = np.nan
-    portfolio = returns.comoments.with_mean({"s1": 1, "s2": 2, "s3": 3, "s4": 4}).portfolio(
-        {"s2": 1}
-    )
-    assert (portfolio.n_obs, portfolio.mean) == (200, 2)
+    forecasts = {"s1": 0.001, "s2": 0.002, "s3": 0.003, "s4": 0.004}
+    portfolio = returns.comoments.with_mean(forecasts).portfolio({"s2": 1})
+    assert (portfolio.n_obs, portfolio.mean) == (200, 0.002)
 
 
 def test_options_chain_and_pipe(returns):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ import pandas as pd
 
 from ..kernels import moments, packed
 from ..kernels.arrays import Array, Indices
-from .hints import Column as Column
-from .hints import Figures as Figures
-from .hints import Labels as Labels
+from .hints import Figures, Labels
 
 _STATISTICS = pd.Index(moments.STATISTICS)
+# pandas 2 lets users write to an index through ``values``.
+_ARE_WRITABLE = pd.__version__.startswith("2.")
 
 
 def flat(labels: Labels) -> Labels:
@@ -23,8 +24,8 @@ def flat(labels: Labels) -> Labels:
 
 
 def own(labels: Labels) -> Labels:
-    """A copy for one result. pandas 2 lets users write to an index through ``values``."""
-    return labels.copy(deep=True)
+    """Labels for one result, whose edits reach no other."""
+    return labels.copy(deep=True) if _ARE_WRITABLE else labels.view()
 
 
 def by_asset(values: Array, assets: Labels, name: str | None = None) -> Figures:
@@ -53,9 +54,12 @@ def matrix_axes(assets: Labels, order: int, square: bool = False) -> tuple[Label
     """The index and the columns of the comoment frame of that order."""
     if order == 2:
         return own(assets), own(assets)
+    index, count = own(flat(assets)), len(assets)
+    index.name = "asset_1"
+    codes = (_kept_codes if count <= packed.FEW else _codes)(count, 2 if square else order - 1)
     if square:
-        return _kronecker(assets, 1, 2), _kronecker(assets, 3, 2)
-    return flat(assets).copy("asset_1", deep=True), _kronecker(assets, 2, order - 1)
+        return _multi_index(index, codes, 1), _multi_index(index, codes, 3)
+    return index, _multi_index(index, codes, 2)
 
 
 def matrix_frame(matrix: Array, assets: Labels, order: int, square: bool = False) -> pd.DataFrame:
@@ -64,7 +68,7 @@ def matrix_frame(matrix: Array, assets: Labels, order: int, square: bool = False
 
 
 def unique_series(entries: Array, assets: Labels, order: int) -> Figures:
-    index = _multi_index(assets, packed.indices(len(assets), order), 1)
+    index = _multi_index(own(flat(assets)), packed.indices(len(assets), order), 1)
     return pd.Series(entries, index=index, copy=True)
 
 
@@ -84,17 +88,19 @@ def stacked(outer: Labels, inner: Labels) -> pd.MultiIndex:
     return _unchecked(levels, codes, names)
 
 
-def _kronecker(assets: Labels, first: int, depth: int) -> pd.MultiIndex:
-    count = len(assets)
+def _codes(count: int, depth: int) -> list[Indices]:
+    """Each level's codes in the order of ``np.kron``. A MultiIndex never writes to them."""
     codes = np.empty((depth, count**depth), np.min_scalar_type(-count - 1))
     for level, axis in enumerate(codes):
         axis.reshape(count**level, count, -1)[:] = np.arange(count)[:, None]
-    return _multi_index(assets, list(codes), first)
+    return list(codes)
 
 
-def _multi_index(assets: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
+_kept_codes = lru_cache(maxsize=2 * packed.FEW)(_codes)
+
+
+def _multi_index(level: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
     names = [f"asset_{first + level}" for level in range(len(codes))]
-    level = own(flat(assets))
     if level.hasnans:
         # NaN has no place in a level, and gets the code −1.
         named = level.notna()

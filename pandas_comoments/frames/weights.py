@@ -11,8 +11,7 @@ from ..checks.arguments import finite_number, is_number
 from ..checks.errors import counted, listing, show
 from ..kernels.arrays import EPSILON, Array, Indices, Mask, spans
 from .diagnosis.table import explanation
-from .hints import ByAsset as ByAsset
-from .hints import Column, Figures, Labels
+from .hints import ByAsset, Column, Figures, Labels
 from .labels import by_asset
 from .matching import Universe, as_labels, check_distinct, key_error
 from .numbers import frame_values, series_values

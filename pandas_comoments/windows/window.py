@@ -292,7 +292,7 @@ class Window(Shown, Generic[Estimate]):
         return self._estimate_of(snapshots.source(self._every, window, live))
 
     @overload
-    def apply(
+    def apply(  # type: ignore[overload-overlap]  # for a function that only ever returns None
         self,
         question: Callable[[Estimate], float | None],
         *,

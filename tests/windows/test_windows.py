@@ -55,6 +55,7 @@ def test_a_value_that_has_left_leaves_no_trace(tiny):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*below -100%")  # the first row after the level shift
 @pytest.mark.parametrize("fault", ["spike", "first row", "offset", "level shift", "missing"])
 @pytest.mark.parametrize(
     "make",
