@@ -4,6 +4,7 @@ import datetime
 import pickle
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -71,8 +72,9 @@ def test_writing_to_a_results_labels_touches_that_result_alone():
     for call in calls:
         before = [list(axis) for axis in call().axes]
         for axis in call().axes:
-            if axis.dtype == object and axis.nlevels == 1 and axis.values.flags.writeable:
-                axis.values[0] = "renamed"
+            if axis.dtype.kind == "O" and axis.nlevels == 1:
+                with suppress(ValueError):  # from the versions of pandas that forbid it
+                    axis.array[0] = "renamed"
         assert [list(axis) for axis in call().axes] == before
 
 

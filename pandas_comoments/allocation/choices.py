@@ -21,7 +21,9 @@ from .linear_program import SearchError
 from .objective import GOOD, MOMENTS, Objective, Preferences, Ratios, statistic, utility
 from .optimum import Optimum
 from .parity import RisklessError, equalise
+from .polytope import Polytope
 from .problem import Problem
+from .quadratic_program import best_step
 from .shortfall import Shortfall
 
 Risk = Literal["variance", "cokurtosis", "expected_shortfall"]
@@ -33,6 +35,8 @@ _AVERSIONS: dict[str, Preferences] = {"variance": (0, 1, 0, 0), "cokurtosis": (0
 _ROUNDING = 1e-12
 # More leverage than this is money or percent.
 _LARGEST_BUDGET = 10
+# Up to this many assets, their covariance matrix costs less than the steps that it saves.
+_FEW = 100
 
 
 def read_preferences(risk_aversion: float | None, preferences: Preferences | None) -> Preferences:
@@ -131,7 +135,7 @@ def _with_positive_mean(feasible: FeasibleSet) -> list[Array]:
     rounding = _ROUNDING * set_.size * feasible.periods**0.5 * typical_std(feasible.fit)
     problem = feasible.problem(utility((1, 0, 0, 0), 1.0))
     if len(set_.exposures) == 1 and not set_.distances and not problem.origins.any():
-        start = set_.start(means / np.where(problem.stds > 0, problem.stds, np.inf))
+        start = _tangency(problem, set_)
         if means @ start > rounding and feasible.constraints is None:
             return [start]
     # Any positive mean will do, so far weights need not be tried.
@@ -145,6 +149,19 @@ def _with_positive_mean(feasible: FeasibleSet) -> list[Array]:
             "Give forecasts with with_mean(), or use minimize('variance')."
         )
     return [start]
+
+
+def _tangency(problem: Problem, set_: Polytope) -> Array:
+    """The best long weights of a few assets if they are feasible, or else the best lone assets."""
+    stds = np.where(problem.stds > 0, problem.stds, np.inf)
+    ratios, count = problem.means / stds, len(stds)
+    if count <= _FEW and ratios.max() > 0:
+        correlations = problem.estimator.pairwise(1, 1) / np.outer(stds, stds)
+        long = Polytope(0 * ratios, np.full(count, np.inf), 0 * ratios[None], *np.zeros((2, 1)))
+        amounts = best_step(ratios, correlations + 1e-15 * count * np.eye(count), long) / stds
+        if amounts.sum() > 0 and set_.holds(weights := set_.least[0] * amounts / amounts.sum()):
+            return weights
+    return set_.start(ratios)
 
 
 def read_book(weights: ByAsset, universe: Universe) -> tuple[Array, float]:

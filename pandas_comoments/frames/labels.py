@@ -14,8 +14,10 @@ from ..kernels.arrays import Array, Indices
 from .hints import Figures, Labels
 
 _STATISTICS = pd.Index(moments.STATISTICS)
-# pandas 2 lets users write to an index through ``values``.
-_ARE_WRITABLE = pd.__version__.startswith("2.")
+try:  # Up to version 3.0, pandas lets users write to an index's array.
+    pd.Index([0]).array[0], _ARE_WRITABLE = 1, True
+except ValueError:
+    _ARE_WRITABLE = False
 
 
 def flat(labels: Labels) -> Labels:

@@ -87,7 +87,8 @@ def _beside(work, n_assets, choose, peer, solve, least):
         lambda: found.update(theirs=solve(frame, book.to_numpy(), cap)),
     )
     row = faster(f"{work}, {n_assets:,} assets", ours, peer, theirs, least)
-    same = abs(found["ours"] / found["theirs"] - 1) < 1e-6
+    # At 500 assets SLSQP stops 5e-6 beyond the tracking error, and gains that much by it.
+    same = abs(found["ours"] / found["theirs"] - 1) < 1e-5
     result = f"{row.result}; {found['ours']:.7g} against {found['theirs']:.7g}"
     return replace(row, result=result, met=row.met and same)
 
