@@ -10,7 +10,7 @@ import pandas as pd
 from ..checks.arguments import finite_number
 from ..checks.errors import ComomentsWarning, counted, listing, show, warn
 from ..estimators.fit import Fit
-from ..frames.diagnosis.units import warn_if_bounds_in_percent
+from ..frames.diagnosis.units import warn_if_bounds_in_percent, warn_if_cap_in_percent
 from ..frames.hints import ByAsset, Labels
 from ..frames.matching import Universe, as_labels
 from ..frames.weights import read_by_asset, read_weights, split_labels
@@ -136,6 +136,9 @@ def read_feasible_set(
     for place, limit in enumerate(limits if isinstance(limits, Iterable) else [limits]):
         if not isinstance(limit, Limit):
             distances.append(_read_distance(limit, universe))
+            if isinstance(limit, Turnover):
+                name = f"limits[{place}] allows a turnover"
+                warn_if_cap_in_percent(name, distances[-1].most, budget)
             linear.append((place, limit))
             continue
         origin = np.zeros(everyone)
@@ -143,6 +146,9 @@ def read_feasible_set(
             origin = spread(limit.relative_to, universe, "a Limit's relative_to")
         if not isinstance(limit.exposure, str):
             exposure = spread(limit.exposure, universe, "a Limit's exposure")
+            if np.isin(exposure, (0, 1)).all():  # a group of assets, such as a sector
+                name = f"limits[{place}] allows a weight"
+                warn_if_cap_in_percent(name, float(limit.upper or 0), budget)
         elif limit.exposure == "mean":
             exposure = np.pad(periods * fit.mean, (0, everyone - count))
         else:

@@ -1,7 +1,5 @@
 """An objective and the limits on statistics, as functions of the weights under any estimator."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Values that users give by row: benchmarks, factors and probabilities."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

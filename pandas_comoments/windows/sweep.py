@@ -1,7 +1,5 @@
 """One pass over the rows that gives every date's moments, under the accessor's conventions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -144,7 +142,7 @@ class Sweep:
                 entries, m2 = rescaling.tensor(entries, order, dense), m2 * rescaling.second
             if excess:
                 dense = m2[packed.dense_positions(n_assets, 2)]
-                entries = Rescaling(1.0, 1.0, 1.0, -1.0).tensor(entries, 4, dense)
+                entries = moments.TO_CUMULANTS.tensor(entries, 4, dense)
             if standardize:
                 entries = moments.standardised(entries, m2[packed.diagonal(n_assets, 2)], order)
             elif order == 2:

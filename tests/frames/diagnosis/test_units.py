@@ -1,5 +1,7 @@
 """Things that have to share a unit. Warnings are errors, so a plain call has to be quiet."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,6 +124,22 @@ def test_weights_in_percent():
     book = R.comoments.portfolio({"Tech": 40, "Banks": 30, "Gold": 30})
     only_warning(lambda: book.in_money(1e6), "weights sum to 100")
     assert R.comoments.portfolio(W).in_money(100).in_money(5).std == pytest.approx(5 * book.std)
+
+
+def test_limits_in_percent():
+    book = [0.2] * 5
+    for limit in pc.Limit({"Tech": 1, "Banks": 1}, upper=30), pc.Turnover(book, 30):
+        call = partial(R.comoments.tilt, book, limits=limit)
+        only_warning(call, r"limits\[0\] allows .* 30% is 0.3")
+    # A duration, caps that stand for none, and a budget in percent.
+    for limit, budget in (
+        (pc.Limit({"Bonds": 17.0}, upper=12), 1),
+        (pc.Turnover(book, 10), 1),
+        (pc.Turnover(book, 100), 1),
+        (pc.Turnover([20] * 5, 30), 100),
+    ):
+        best = R.comoments.minimize("variance", bounds=(0, budget), budget=budget, limits=limit)
+        assert best.weights.sum() == pytest.approx(budget)
 
 
 def test_bounds_in_percent():
