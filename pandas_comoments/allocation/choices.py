@@ -159,7 +159,8 @@ def _tangency(problem: Problem, set_: Polytope) -> Array:
         correlations = problem.estimator.pairwise(1, 1) / np.outer(stds, stds)
         long = Polytope(0 * ratios, np.full(count, np.inf), 0 * ratios[None], *np.zeros((2, 1)))
         amounts = best_step(ratios, correlations + 1e-15 * count * np.eye(count), long) / stds
-        if amounts.sum() > 0 and set_.holds(weights := set_.least[0] * amounts / amounts.sum()):
+        weights: Array = set_.least[0] * amounts / (amounts.sum() or np.nan)
+        if set_.holds(weights):
             return weights
     return set_.start(ratios)
 

@@ -281,10 +281,10 @@ def outcome(case, best):
         if "impossible moments" in str(error):
             return "refused: impossible moments"
         if "positive mean" in str(error) and best <= 1e-9:
-            return "refused: no answer"
+            return "refused: no solution"
         if case.task == "parity" and "is riskless" in str(error):
             least = case.estimate.minimize("expected_shortfall", level=LEVEL)
-            return "refused: no answer" if least.utility >= 0 else "failed"
+            return "refused: no solution" if least.utility >= 0 else "failed"
         return "failed"
     margin = 1e-6 * max(1, abs(value))
     if not missed <= 1e-8:
