@@ -124,7 +124,8 @@ class Portfolio(Shown):
     def returns(self) -> Figures | None:
         """``df @ w`` on the rows used, or None where the moments are not those of rows.
 
-        `in_money` scales it, and ``with_mean`` does not move it.
+        `in_money` scales it, and ``with_mean`` does not move it. Under ``filtered`` the rows are
+        rescaled to today's volatility, so take a benchmark from the plain sample.
         """
         if self._rows is None or self._index is None:
             return None

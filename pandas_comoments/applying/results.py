@@ -54,7 +54,8 @@ def stacked(results: list[Any], labels: Labels) -> pd.Series[Any] | pd.DataFrame
         )
     if kinds == {"Series"}:
         if alike and all(result.dtype == float for result in results):
-            return pd.DataFrame([a.to_numpy() for a in results], own(labels), names[0])
+            values = np.array([result.to_numpy() for result in results])
+            return pd.DataFrame(values, own(labels), names[0], copy=False)
         rows: pd.DataFrame = pd.concat(results, axis=1, ignore_index=True, sort=False).T
         return rows.set_axis(own(labels)).infer_objects()
     if len({result.index.nlevels for result in results}) > 1:

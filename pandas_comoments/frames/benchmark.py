@@ -24,7 +24,7 @@ def locate_benchmark(label: object, universe: Universe) -> int:
     if hasattr(type(label), "excess_kurtosis"):
         raise KeyError(
             "benchmark is a portfolio, and has to be a Series or a column's label. Pass "
-            "portfolio.returns, with portfolio = df.comoments.portfolio(weights)."
+            "portfolio.returns, with portfolio = df.comoments.portfolio(weights), not filtered."
         )
     return int(universe.locate(as_labels([label]), "benchmark")[0])
 

@@ -14,6 +14,8 @@ from .text import is_date, names_dates
 
 TIMES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
 _OFFSET = re.compile(r"\d:\d\d.*([-+]\d\d:?\d\d|Z)$")
+# A zone such as EST, which pandas cannot read. Without it, an hour repeats each autumn.
+_ZONE = r"(:\d\d(?: [AP]M)?) [A-Z]{1,3}T$"
 _DIGITS = re.compile(r"((1[89]|2[01])\d\d(\d\d){0,2})(\.0)?")
 _BY_DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}
 # Numbers that sort as dates do. First 2024, 202405 (a month or a week) and 20240531, then with
@@ -51,15 +53,21 @@ def order_of(frame: pd.DataFrame) -> Order | None:
     for level in range(0 if isinstance(index, pd.RangeIndex) else index.nlevels):
         if found := _order(index.get_level_values(level), level == 0, index.nlevels == 1):
             return found
-    names, kinds = frame.columns[:32].tolist(), [dtype.kind for dtype in frame.dtypes.values[:32]]
+    if frame.shape[1] > 32:  # dates stand at either end
+        frame = frame.take(np.r_[:24, -8:0], axis=1)
+    names, kinds = frame.columns.tolist(), [dtype.kind for dtype in frame.dtypes.values]
     places = [at for at, name in enumerate(names) if kinds[at] != "f" or names_dates(name)][:8]
     if len(frame) and "f" in kinds:  # such as 20240131.0, under any name
-        first_row = frame.iloc[0].tolist()[:32]
+        first_row = frame.iloc[0].tolist()
         places += [at for at, x in enumerate(first_row) if isinstance(x, float) and x > 1e5][:8]
     columns = (pd.Index(frame.iloc[:, at].array, name=names[at]) for at in dict.fromkeys(places))
     orders = [_order(column, False, False) for column in columns if _may_be_dates(column)]
-    # Other dates, such as maturities, may stand beside those of the rows.
-    return min(filter(None, orders), key=lambda order: order.way != "ascending", default=None)
+    # Other dates, such as maturities or the time of a download, may stand beside the rows' own.
+    return min(
+        filter(None, orders),
+        key=lambda order: (not names_dates(order.labels.name), order.way != "ascending"),
+        default=None,
+    )
 
 
 def _may_be_dates(column: Labels) -> bool:
@@ -74,7 +82,9 @@ def are_date_numbers(values: Array) -> bool:
     if len(values) == 0 or not 1e5 < values[0] <= values.max() < 1e19 or np.modf(values)[0].any():
         return False
     if _within(values, _CLOCK):
-        return len(values) > 9 and len(set(np.sign(np.diff(values))) - {0}) == 1
+        # A count of shares is as large, but stands still on most rows.
+        steps = np.sign(np.diff(values))
+        return bool(abs(steps.sum()) == np.count_nonzero(steps) > max(len(steps) / 2, 8))
     months = values // 100 if values[0] > 1e7 else values
     is_valid = (months % 100).max() <= 12 and (values % 100).max() <= 31
     return bool(is_valid) and _within(values, _CALENDAR)
@@ -124,7 +134,7 @@ def _sort_keys(labels: Labels) -> tuple[list[Labels], bool, str | None]:
     ways, is_digits = _read(labels, sample), bool(_DIGITS.fullmatch(sample))
     if ways and len(ways[0].times.dropna()) == len(given):
         # Jan-05 may as well be a day without its year.
-        is_certain = not is_digits and not re.fullmatch(r"\D+\d\d?", sample)
+        is_certain = not is_digits and not re.search(rf"^\D+\d\d?$|{_ZONE}", sample)
         code = ways[0].of("{0}")
         return [way.times for way in ways], is_certain, code and f"{code}.sort_index()"
     if is_digits or not ways:
@@ -198,21 +208,26 @@ def _parse(texts: Labels, sample: str) -> list[Reading]:
             return []
         quarters = pd.PeriodIndex(texts, freq="Q")
         return [Reading(quarters.to_timestamp(), "pd.PeriodIndex({}, freq='Q').to_timestamp()")]
+    if re.search(_ZONE, sample):
+        local = texts.str.replace(_ZONE, r"\1", regex=True)
+        return [way._replace(code=None) for way in _parse(local, re.sub(_ZONE, r"\1", sample))]
     if _OFFSET.search(sample):
         # Summer time changes the offset. A daily row is meant by its local date.
         if texts.dropna().str[10:].str.match(r".00:00").all():
             return [attempt(texts.str[:10], "{}.astype(str).str[:10]", format="ISO8601")]
         return [attempt(texts, "{}", utc=True, format="mixed")]
     formats = ["ISO8601"] if re.fullmatch(r"\d{4}[-/.][-/.\d\sT:]+", sample) else []
-    if month := re.fullmatch(r"[a-zA-Z]{3}([a-zA-Z]*)(\W?)\d\d", sample):
+    if month := re.fullmatch(r"[a-zA-Z]{3}([a-zA-Z]*)(\W*)\d\d", sample):
         formats = [f"%{name}{month[2]}%y" for name in "bB"]
     elif fields := re.fullmatch(r"\d\d?([-/.])\d\d?\1(\d+)", sample):
         orders = ("mdY", "dmY") if len(fields[2]) == 4 else ("mdy", "dmy", "ymd")
         formats = [fields[1].join(f"%{letter}" for letter in order) for order in orders]
     if formats:
         return [attempt(texts, "{}", format=spelling) for spelling in formats]
-    ways = (False, True) if re.match(r"\d\d?[-/.]\d", sample) else (False,)
-    return [attempt(texts, "{}", format="mixed", dayfirst=dayfirst) for dayfirst in ways]
+    ways = [{"dayfirst": False}]
+    ways += [{"dayfirst": True}] * bool(re.match(r"\d\d?[-/.] ?\d", sample))
+    ways += [{"yearfirst": True}] * bool(re.match(r"\d\d(\W\w+\W)\d\d\b", sample))
+    return [attempt(texts, "{}", format="mixed", **way) for way in ways]
 
 
 def _in_one_century(way: Reading) -> Reading:

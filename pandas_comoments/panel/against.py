@@ -7,6 +7,8 @@ from ..estimators.fit import Fit, divisors
 from ..frames import labels
 from ..frames.alignment import probabilities_of
 from ..frames.benchmark import Benchmark, locate_benchmark
+from ..frames.diagnosis.units import warn_if_fitted_benchmark_differs
+from ..frames.hints import Labels
 from ..kernels.arrays import Array, Indices, ratio, spans
 from ..kernels.centring import distinct_share
 from ..sources import FrameSource, Source
@@ -27,7 +29,8 @@ def against_table(source: Source, benchmark: Benchmark, standardize: bool) -> pd
         )
     else:
         place, fit = locate_benchmark(benchmark, source.universe), source.fit()
-        found, n_obs = _of_fit(fit, place, standardize), np.nan if fit.n_obs is None else fit.n_obs
+        found = _of_fit(fit, source.universe.assets, place, standardize)
+        n_obs = np.nan if fit.n_obs is None else fit.n_obs
     return labels.table(found, source.universe.assets, COLUMNS).assign(n_obs=n_obs)
 
 
@@ -64,9 +67,10 @@ def _of_sample(
     return found, n_obs
 
 
-def _of_fit(fit: Fit, place: int, standardize: bool) -> Array:
+def _of_fit(fit: Fit, assets: Labels, place: int, standardize: bool) -> Array:
     variances = fit.estimator.variances
     mixed = fit.portfolio((np.arange(len(variances)) == place).astype(float))[0].partials
+    warn_if_fitted_benchmark_differs(fit, assets, place, mixed[0])
     beta = ratio(mixed[0], mixed[0, place])
     residual = variances - beta * mixed[0]
     # For a close tracker that difference cancels, so take the variance of its hedge.

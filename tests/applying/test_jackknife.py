@@ -81,6 +81,8 @@ def test_blocks_are_cut_from_the_rows_in_use():
     slow.close(paired.standard_error, error)
     stressed = pc.example_returns().comoments(probabilities=frame["Gold"].notna())
     slow.close(stressed.jackknife(mean).standard_error, error)
+    with pytest.warns(pc.ApproximationWarning, match="only 2 of the 20 blocks"):
+        frame.comoments.jackknife(lambda c: mean(c.extend_histories()))
 
 
 @pytest.mark.parametrize(

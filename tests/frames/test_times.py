@@ -37,7 +37,11 @@ LAYOUTS = {
         for spelling in ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%y", "%y-%m-%d", "%b %d, %Y")
     },
     **{spelling: spelled(spelling) for spelling in ("%d/%m/%Y %H:%M", "%Y%m%d", "%Y年%m月%d日")},
+    **{spelling: spelled(spelling) for spelling in ("%d%b%Y", "%d/%b/%Y", "%d. %m. %Y")},
+    **{spelling: spelled(spelling) for spelling in ("%Y%m%d %H:%M", "%y/%m/%d %H:%M", "%Y-%b-%d")},
     **{spelling: spelled(spelling, MONTHS) for spelling in ("%b-%y", "%B %Y", "%YM%m", "%m/%Y")},
+    **{spelling: spelled(spelling, MONTHS) for spelling in ("%Y %b", "%Y:%m", "%b '%y")},
+    **{spelling: spelled(spelling) for spelling in ("%Y. %m. %d.", "%b %d %Y 04:00 PM EST")},
     **{
         f"sixties {spelling}": spelled(
             spelling, pd.date_range("1967-01-01", periods=300, freq="5D")
@@ -64,6 +68,12 @@ LAYOUTS = {
     "text column": in_a_column(R.index.strftime("%m/%d/%Y"), "when"),
     "float column": in_a_column(R.index.strftime("%Y%m%d").astype(float), "when"),
     "seconds column": in_a_column(SECONDS, "t"),
+    "last of many columns": lambda frame: in_a_column(R.index)(
+        frame.assign(**{f"other {k}": frame["Gold"] for k in range(40)})
+    ),
+    "beside the time of a download": lambda frame: in_a_column(R.index)(frame).assign(
+        scraped=pd.date_range("2024", periods=300, freq="s")[::-1]
+    ),
 }
 every_layout = pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
 
@@ -98,6 +108,17 @@ def test_dates_above_a_footer(spelling):
     np.testing.assert_array_equal(table(frame.reindex([*frame.index, "Source"]))[:-1], table(R))
     with pytest.raises(ValueError, match="ascending"):
         table(frame.reindex([*frame.index[::-1], "Source"]))
+
+
+def test_a_count_of_shares_is_no_clock():
+    frame = R.reset_index(drop=True).assign(Shares=np.repeat([9e8, 8e8, 7e8], 100))
+    np.testing.assert_array_equal(table(frame), table(R))
+
+
+def test_backward_returns_beside_their_prices():
+    frame = PRICES[::-1].assign(ret=lambda prices: prices["Tech"].pct_change())
+    with pytest.warns(pc.ComomentsWarning, match="run backwards"):
+        frame.comoments.portfolio({"ret": 1})
 
 
 @every_layout

@@ -25,7 +25,8 @@ def quotes(cells: Cells) -> str | None:
     for level in range(assets.nlevels):
         given = assets.get_level_values(level).tolist()
         names = {_PUNCTUATION.sub("", n).lower(): n for n in given if isinstance(n, str)}
-        if len(_FIELDS.intersection(names)) < 2 or names.keys().isdisjoint(_CLOSES):
+        # A few such names among others may be factors, such as Price and Volume.
+        if len(_FIELDS & {*names}) < max(2, len(names) / 2) or names.keys().isdisjoint(_CLOSES):
             continue
         close = next(names[name] for name in _CLOSES if name in names)
         pick = f'{cells.owner}.xs("{close}", axis=1, level={level})'

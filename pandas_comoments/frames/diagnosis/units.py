@@ -46,7 +46,12 @@ def _same_returns(large: Array, small: Array) -> bool:
     pair = pd.concat(means, axis=1).dropna().to_numpy()
     if len(pair) < 6 or not _hundredfold(*typical_sizes(pair)) or not pair.std(axis=0).all():
         return False
-    return bool(np.corrcoef(pair.T)[0, 1] > max(0.3, np.tanh(3 / np.sqrt(len(pair) - 3))))
+    return bool(np.corrcoef(pair.T)[0, 1] > _least_correlation(len(pair)))
+
+
+def _least_correlation(n_rows: float) -> float:
+    """Beyond chance, by three standard errors."""
+    return float(max(0.3, np.tanh(3 / np.sqrt(max(n_rows - 3, 1)))))
 
 
 def _warn(text: str | None) -> None:
@@ -115,6 +120,19 @@ def benchmark_units(cells: Cells, other: Cells, place: int) -> str | None:
 def warn_if_benchmark_differs(cells: Cells, place: int) -> None:
     """For a benchmark that is one of the columns."""
     _warn(benchmark_units(cells, cells, place))
+
+
+def warn_if_fitted_benchmark_differs(
+    fit: Fit, assets: Labels, place: int, covariances: Array
+) -> None:
+    """The same from moments. `covariances` are the assets' with the benchmark."""
+    stds, loses = np.sqrt(fit.estimator.variances), fit.worst_returns() < -1
+    alike = ratio(covariances, stds * stds[place]) > _least_correlation(fit.n_obs or np.inf)
+    way = 1 if loses[place] else -1
+    others = np.flatnonzero(alike & (loses != loses[place]))
+    if len(others) and _hundredfold(*(stds[place], np.median(stds[others]))[::way]):
+        names = f"the benchmark {show(assets[place])}", listing(assets[others])
+        _warn(_MIXED.format(*names[::way]))
 
 
 def warn_if_annual(forecasts: Array, assets: Labels, sample: Fit | pd.DataFrame) -> None:

@@ -61,6 +61,8 @@ def test_one_column_in_fractions(column):
 WITH_A_BENCHMARK = [
     lambda frame, other: frame.comoments.against(other),
     lambda frame, other: frame.assign(Mkt=other).comoments.against("Mkt"),
+    lambda frame, other: frame.assign(Mkt=other).comoments.shrink("normal").against("Mkt"),
+    lambda frame, other: pc.accumulate([frame.assign(Mkt=other)]).against("Mkt"),
     lambda frame, other: frame.comoments.rolling(250).against(other),
     lambda frame, other: frame.comoments.filtered().against(other),
     lambda frame, other: frame.comoments.factor(
@@ -98,6 +100,11 @@ def test_benchmarks_that_stay_quiet(call, frame, other):
 )
 def test_portfolios_that_stay_quiet(frame):
     assert frame.comoments.portfolio(np.ones(frame.shape[1])).std > 0
+
+
+def test_factors_that_are_named_like_fields_of_a_quote():
+    factors = R.set_axis(["Size", "Value", "Price", "Volume", "Momentum"], axis=1)
+    assert factors.comoments.covariance().shape == (5, 5)
 
 
 def test_annual_forecasts(make_estimate):
