@@ -58,6 +58,11 @@ class End(NamedTuple):
     def converged(self) -> bool:
         return self.residual <= Tolerances.of(self.problem).accepted_gap
 
+    @property
+    def is_swamped(self) -> bool:
+        """Whether the limits' multipliers grew without end, so that the objective has none."""
+        return not self.multipliers @ self.problem.shares
+
 
 def ascend(
     problem: Problem, feasible: Polytope, start: Array, far: float, penalty: float, known: list[End]

@@ -104,10 +104,8 @@ def _explained(error: SearchError, feasible: FeasibleSet, problem: Problem) -> E
 
 def _missed(weights: Array, feasible: FeasibleSet, problem: Problem) -> ValueError:
     """Says what the nearest weights miss. The search is local, so others may exist."""
-    point, own = (
-        problem.point(weights, feasible.polytope.cost(weights)),
-        len(problem.objective.shares),
-    )
+    cost, own = feasible.polytope.cost(weights), len(problem.objective.shares)
+    point = problem.point(weights, cost)
     margins = np.nan_to_num(point.values, nan=-1.0) * (problem.shares == 0)
     misses = []
     for term in np.flatnonzero(margins <= margins.min() / 1e3):
@@ -115,6 +113,7 @@ def _missed(weights: Array, feasible: FeasibleSet, problem: Problem) -> ValueErr
             name = MOMENTS[np.abs(point.slopes[term]).argmax()]
             by = -margins[term] / np.abs(point.slopes[term]).max()
             by *= problem.fit.variance_scale if name == "variance" else 1
+            name += " after the Turnover's cost" * (name == "mean" and cost > 0)
             misses.append(f"their {name} is worse than that of the weights to tilt, by {by:.3g}")
             continue
         place, limit = feasible.on_statistics[term - own]

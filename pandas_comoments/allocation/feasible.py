@@ -30,6 +30,8 @@ AnyLimit: TypeAlias = Limit | Turnover | GrossExposure
 _INFINITE = 1e20
 # HiGHS drops coefficients up to 1e-9 of the largest, and its tolerance hides those a little above.
 _FAINT = 1e-8
+#: The power of the weights' size with which a statistic grows.
+_ORDERS = {"std": 1, "variance": 2, "coskewness": 3, "cokurtosis": 4}
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,7 @@ def read_feasible_set(
     universe: Universe,
     fit: Fit,
     periods: float,
+    book: Array | None = None,
 ) -> FeasibleSet:
     budget = finite_number("budget", budget, "1")
     lower, upper = _read_bounds(bounds, universe)
@@ -160,11 +163,24 @@ def read_feasible_set(
         exposures.append(exposure[:count] / scale)
         sides.append(((least + level) / scale, (most + level) / scale))
         linear.append((place, limit))
-    least_sides, most_sides = np.array(sides).T
-    polytope = Polytope(lower, upper, np.array(exposures), least_sides, most_sides, (*distances,))
+    (floors, caps), unit = np.array(sides).T, 1.0 if budget else _unit(book, on_statistics, fit)
+    polytope = Polytope(lower, upper, np.array(exposures), floors, caps, (*distances,), unit)
     linear.sort(key=lambda entry: not isinstance(entry[1], Limit))
     nonlinear = _read_constraints(on_statistics, fit, polytope.size * periods**0.5)
     return FeasibleSet(fit, universe.assets, periods, polytope, linear, *nonlinear)
+
+
+def _unit(book: Array | None, given: list[tuple[int, Limit, Array]], fit: Fit) -> float:
+    """The size of neutral weights, which may be money: the book's, or what the limits imply."""
+    if book is not None:
+        return float(np.abs(book).max())
+    sizes = [1.0]
+    for _, limit, origin in given:
+        bound = abs(limit.lower or limit.upper or 0)
+        if (order := _ORDERS.get(str(limit.exposure))) and bound < _INFINITE**order:
+            sizes.append(bound ** (1 / order) / typical_std(fit))
+        sizes.append(np.abs(origin).max())
+    return float(max(sizes))
 
 
 def _read_constraints(

@@ -5,6 +5,7 @@ from typing import get_args
 
 from ..checks.arguments import one_of, positive_number
 from ..frames.hints import ByAsset
+from ..kernels.arrays import Array
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method
 from ..sources import Source
@@ -268,7 +269,7 @@ class AllocationMethods:
         """
         moments = choices.read_improve(improve)
         book, budget = choices.read_book(weights, self._source.universe)
-        return choices.tilted(self._feasible(bounds, budget, limits, periods), book, moments)
+        return choices.tilted(self._feasible(bounds, budget, limits, periods, book), book, moments)
 
     def risk_parity(
         self,
@@ -333,7 +334,13 @@ class AllocationMethods:
         return choices.at_parity(fit, assets, risk, tail, shares)
 
     def _feasible(
-        self, bounds: Bounds, budget: float, limits: Iterable[AnyLimit], periods: float
+        self,
+        bounds: Bounds,
+        budget: float,
+        limits: Iterable[AnyLimit],
+        periods: float,
+        book: Array | None = None,
     ) -> FeasibleSet:
         periods, source = positive_number("periods", periods, "21"), self._source
-        return read_feasible_set(bounds, budget, limits, source.universe, source.fit(), periods)
+        universe, fit = source.universe, source.fit()
+        return read_feasible_set(bounds, budget, limits, universe, fit, periods, book)

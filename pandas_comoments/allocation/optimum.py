@@ -63,9 +63,10 @@ class Optimum(Portfolio):
         Returns
         -------
         float
-            NaN if the bounds and linear limits leave the weights unbounded. With limits on
-            statistics, a kink or a tilt, it is that of the Lagrangian. If that is concave, no
-            feasible weights beat `utility` by more. Otherwise a gap near 0 shows a local optimum.
+            NaN if the bounds and linear limits leave the weights unbounded, or if the limits leave
+            no room to move. With limits on statistics, a kink or a tilt, it is that of the
+            Lagrangian. If that is concave, no feasible weights beat `utility` by more. Otherwise a
+            gap near 0 shows a local optimum.
         """
         return self._optimality_gap
 

@@ -12,7 +12,7 @@ from .objective import utility
 from .problem import Problem
 
 _MOST_ROUNDS, _PATIENCE = 200, 40
-_CLOSED, _ACCEPTED = 1e-14, 1e-8
+_CLOSED, _ACCEPTED, _NEAR = 1e-14, 1e-8, 0.1
 # The share of its holdings' own risks below which a portfolio's risk counts as none.
 _NO_RISK = 1e-6
 _FIRST_PENALTY, _LAST_PENALTY = 100.0, 1e5
@@ -70,7 +70,8 @@ def equalise(problem: Problem, degree: int, budgets: Array) -> tuple[Array, Arra
             risk = risk._replace(lagrangian=Lagrangian(terms, multipliers, penalty))
             marginals = risk.marginals(weights)[0]
         change = _newton_step(risk, budgets, weights, marginals)
-        weights = weights * (1 + _length(risk, budgets, weights, change) * change)
+        by_shares = stalled > _PATIENCE // 4 and miss < _NEAR
+        weights = weights * (1 + _length(risk, budgets, weights, change, by_shares) * change)
     weights, marginals, multipliers = best
     parts = weights * marginals
     if not (miss := float(np.abs(parts - budgets).max())) <= _ACCEPTED:
@@ -103,9 +104,16 @@ def _newton_step(risk: _Risk, budgets: Array, weights: Array, marginals: Array) 
     return np.asarray((step if step @ downhill > 0 else downhill) / roots)
 
 
-def _length(risk: _Risk, budgets: Array, weights: Array, change: Array) -> float:
-    """The best of some lengths that keep the weights positive, or the longest if all are alike."""
+def _length(risk: _Risk, budgets: Array, weights: Array, change: Array, by_shares: bool) -> float:
+    """The best of some lengths that keep the weights positive, or the longest if all are alike.
+
+    Between Johnson's two families the slopes are those of a rounded corner. The least risk, on the
+    corner itself, is then beside the parity, so the last steps are judged `by_shares`.
+    """
     lengths = 0.25 ** np.arange(8.0) / max(1, -change.min() / 0.9)
     factors = 1 + np.outer(lengths, change)
+    if by_shares:
+        parts = np.array([trial * risk.marginals(trial)[0] for trial in weights * factors])
+        return float(lengths[np.linalg.norm(parts - budgets, axis=1).argmin()])
     barrier = risk.values(weights * factors) - np.log(factors) @ budgets
     return float(lengths[(barrier <= barrier.min() + 1e-11).argmax()])

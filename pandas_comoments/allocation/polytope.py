@@ -41,6 +41,8 @@ class Polytope:
     least: Array
     most: Array
     distances: tuple[Distance, ...] = ()
+    #: How large the weights are meant to be, where a budget of 0 does not say.
+    unit: float = 1.0
 
     @property
     def extent(self) -> float:
@@ -51,7 +53,7 @@ class Polytope:
     @property
     def size(self) -> float:
         """The scale of the weights. Wide bounds only stand for none, and say nothing of it."""
-        return abs(float(self.least[0])) or min(self.extent, 1.0) or 1.0
+        return abs(float(self.least[0])) or min(self.extent, self.unit) or self.unit
 
     def reach(self, weights: Array) -> float:
         return max(self.size, float(np.abs(weights).max()))
@@ -71,7 +73,7 @@ class Polytope:
         rows = [0, *(k + 1 for k in limits if k < count)]
         distances = tuple(self.distances[k - count] for k in limits if k >= count)
         sides = self.least[rows], self.most[rows]
-        return Polytope(self.lower, self.upper, self.exposures[rows], *sides, distances)
+        return Polytope(self.lower, self.upper, self.exposures[rows], *sides, distances, self.unit)
 
     def near(self, weights: Array, radius: float) -> Polytope:
         """The part within that distance of the weights, in each asset."""
@@ -102,7 +104,8 @@ class Polytope:
             most.append(np.array([limit + signs @ centre]))
             slopes += signs * cost
         least = np.append(self.least, np.full(len(self.distances), -np.inf))
-        return Polytope(lower, upper, np.vstack(rows), least, np.concatenate(most)), slopes
+        sides = least, np.concatenate(most)
+        return Polytope(lower, upper, np.vstack(rows), *sides, unit=self.unit), slopes
 
     def free(self, weights: Array) -> Mask:
         """Of a piece: the weights that are on no bound."""

@@ -22,6 +22,10 @@ _SINGULAR = 1e-13
 _FEW_STARTS, _SOME_STARTS, _MANY_STARTS = 2, 4, 10
 # The first lets an ascent cut corners. The second keeps it close to the limits.
 _PENALTIES = (10.0, 1e4)
+# To miss a curved limit by a little moves the weights by about the root of that.
+_BESIDE = 1e-2
+# Limits that are nearly parallel have large multipliers, whose rounding keeps the gap this wide.
+_DEGENERATE_GAP = 1e-7
 
 
 class _Candidate(NamedTuple):
@@ -40,7 +44,8 @@ def maximise(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> 
     starts = [guess if feasible.holds(guess) else feasible.nearest(guess) for guess in guesses]
     first = starts[0] if starts else _first_start(problem, feasible)
     if len(problem.shares) > 1 and not is_tilt:
-        size = np.abs(problem.point(first).gradients[0]).max() * feasible.reach(first)
+        probe = first if first.any() else feasible.size * (problem.stds == problem.stds.max())
+        size = np.abs(problem.point(probe).gradients[0]).max() * feasible.reach(first)
         problem = replace(problem, unit=np.nan_to_num(size) or problem.stds.max() or 1.0)
     others = _other_starts(problem, feasible, first, far / 100)
     found: dict[bytes, list[_Candidate]] = {}
@@ -58,7 +63,7 @@ def maximise(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> 
             break
     exact = replace(problem, objective=problem.objective.exact)
     best = _best(exact, feasible, list(chain(*found.values())))
-    return best.weights, _gap(best, feasible) if bounded else np.nan
+    return best.weights, _gap(best, feasible) if bounded and not best.end.is_swamped else np.nan
 
 
 def _climb(
@@ -72,10 +77,16 @@ def _climb(
         reached = _Candidate(end.point.weights, end)
         if end.problem.objective.exact is not end.problem.objective:
             return [*_riskless_beside(end, feasible), _Candidate(start, end), reached]
-        if len(problem.shares) == 1 or (not end.converged and _is_global(end)):
+        if len(problem.shares) == 1:
+            return [reached]
+        values = end.problem.values(start[None], feasible.cost(start))[0]
+        if end.is_swamped and problem.violation(values) <= MISSED:
+            # The limits leave no room around the start, as when an efficient book is tilted.
+            if np.abs(end.point.weights - start).max() < _BESIDE * feasible.reach(start):
+                return [_Candidate(start, end._replace(residual=0.0))]
+        elif end.is_swamped and _is_global(end):
             return [reached]
         # On its way the ascent may leave the limits, so it can end below a feasible start.
-        values = end.problem.values(start[None], feasible.cost(start))[0]
         lead = problem.level(end.point.values) - problem.level(values)
         if end.converged and (problem.violation(values) > MISSED or lead > _error(end)):
             return [reached]
@@ -97,7 +108,7 @@ def _is_global(end: End) -> bool:
     problem = end.problem
     possible = problem.fit.caveat is None or not end.multipliers @ problem.uses_higher_moments
     exact = problem.objective.exact is problem.objective and end.unit > 0
-    finished = end.converged or not end.multipliers @ problem.shares
+    finished = end.converged or end.is_swamped
     return finished and exact and possible and problem.is_concave(end.multipliers)
 
 
@@ -125,10 +136,13 @@ def _best(problem: Problem, feasible: Polytope, found: list[_Candidate]) -> _Can
     for at, (held, end) in enumerate(found):
         if not end.converged:
             scores[at] -= Tolerances.of(problem).accepted_gap * max(end.unit, found[0].end.unit)
+            scores[at] -= _error(end) if end.is_swamped else 0
         elif held is end.point.weights and len(problem.shares) > 1:
             scores[at] -= _error(end)
     best = found[int(np.where(missed > MISSED, -np.inf, scores).argmax())]
-    if not best.end.converged:
+    if not (
+        best.end.converged or (len(problem.shares) > 1 and best.end.residual <= _DEGENERATE_GAP)
+    ):
         raise StuckError(best.weights, f"its relative optimality gap is {best.end.residual:.1e}")
     return best
 

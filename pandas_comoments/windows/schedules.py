@@ -13,7 +13,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from ..checks.arguments import finite_number, is_number, whole_number
-from ..checks.errors import counted, listing, show
+from ..checks.errors import ComomentsWarning, counted, listing, show, warn
 from ..frames.dates import Rule, calendar_periods, comparable, period_ends, window_starts
 from ..frames.hints import Labels
 from ..kernels.arrays import Array, Indices
@@ -65,16 +65,29 @@ class Schedule:
             )
         return int(np.max(found))
 
-    def first_look_ahead(self, index: Labels) -> int | None:
-        """The first period whose label would let its rows trade on what its later rows show.
+    def warn_of_look_ahead(self, index: Labels, kept: Indices) -> None:
+        """If a kept period's label would let its rows trade on what its later rows show.
 
         A label between the last two rows is harmless, as midnight is before a closing time.
         """
         if not self.disjoint or self.chosen_labels or isinstance(self.labels, pd.PeriodIndex):
-            return None
+            return
         times, labels = comparable(index.get_level_values(0), self.labels)
         early = (self.ends - self.starts > 1) & (labels <= times[np.maximum(self.ends - 2, 0)])
-        return int(early.argmax()) if early.any() else None
+        if not early[kept].any():
+            return
+        advice = "pass label='right' to resample. To keep these labels, pass label='left'."
+        # A rule such as "ME" labels a period by the midnight that starts its last day.
+        if getattr(pd.Grouper(freq=getattr(self.labels, "freq", "D")), "label", "") == "right":
+            advice = "move the result's dates on by a day. To keep them, pass label='right'."
+        at = kept[early[kept].argmax()]
+        warn(
+            ComomentsWarning(
+                f"The period labelled {show(self.labels[at])} holds rows up to "
+                f"{show(index[self.ends[at] - 1])}, so weights or signals under that label have "
+                f"seen the future (look-ahead). To trade on them, {advice}"
+            )
+        )
 
     def thinned(self, step: Step) -> Schedule:
         """Every step-th window, or the last of each calendar period."""

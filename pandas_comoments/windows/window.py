@@ -11,7 +11,7 @@ import pandas as pd
 from ..applying.each import Estimate, apply_each, check_function
 from ..applying.results import stacked
 from ..checks.arguments import flag, one_of
-from ..checks.errors import ComomentsWarning, counted, show, warn
+from ..checks.errors import counted, show
 from ..checks.sizes import MATRICES, check_size
 from ..display.summaries import Shown
 from ..frames import labels
@@ -360,18 +360,10 @@ class Window(Shown, Generic[Estimate]):
         """
         check_function(question)
         skip, live = one_of("errors", errors, ("raise", "skip")) == "skip", flag("live", live)
-        snapshots, index = self._snapshots, self._source.frame.index
+        snapshots = self._snapshots
         kept = snapshots.with_enough_rows(self._schedule, live)
         schedule = self._schedule[kept]
-        if (early := schedule.first_look_ahead(index)) is not None:
-            warn(
-                ComomentsWarning(
-                    f"The period labelled {show(schedule.labels[early])} holds rows up to "
-                    f"{show(index[schedule.ends[early] - 1])}, so weights or signals under that "
-                    "label have seen the future (look-ahead). To trade on them, pass "
-                    "label='right' to resample. To keep these labels, pass label='left'."
-                )
-            )
+        self._schedule.warn_of_look_ahead(self._source.frame.index, kept)
         count = len(schedule.ends)
         sources = (snapshots.source(schedule, window, live) for window in range(count))
 

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from skfolio.datasets import load_sp500_dataset
 
 import pandas_comoments as pc
 from tests import slow
@@ -97,6 +98,54 @@ def test_weights_that_cannot_be_improved_come_back(improve):
     best = R.comoments.tilt(book, improve)
     assert best.utility == 0
     assert best.weights.equals(book)
+
+
+@pytest.fixture(scope="module")
+def stocks():
+    return load_sp500_dataset().resample("ME").last().pct_change()[1:]
+
+
+@pytest.mark.parametrize("start", range(0, 300, 25))
+def test_an_efficient_book_leaves_no_room_to_tilt(stocks, start):
+    c = stocks[start : start + 60].comoments
+    for book in c.minimize("variance").weights, c.maximize("sharpe").weights:
+        same = c.tilt(book, "coskewness")
+        assert same.utility == 0
+        pd.testing.assert_series_equal(same.weights, book)
+
+
+def test_a_parity_between_the_johnson_families(stocks):
+    even = stocks["2007-11":"2012-10"].comoments.risk_parity(ES)
+    assert even.excess_kurtosis == pytest.approx(16 / 9 * even.skewness**2, rel=1e-2)
+    parts = even.risk_contributions(method="cautious")[ES]
+    np.testing.assert_allclose(parts / parts.sum(), 0.05, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "choose",
+    [
+        lambda c, size, **given: c.tilt([size / 2, -size / 2, 0, 0, 0], **given),
+        lambda c, size, **given: c.minimize(
+            "variance", budget=0, limits=pc.Limit("cokurtosis", 2e-7 * size**4), **given
+        ),
+        lambda c, size, **given: c.maximize(
+            "mean",
+            budget=0,
+            limits=[pc.Limit("std", upper=0.009 * size), pc.Limit("coskewness", 0)],
+            **given,
+        ),
+    ],
+)
+def test_a_neutral_book_in_money_is_the_same_problem(choose):
+    unit, money = (choose(R.comoments, size, bounds=(-size, size)) for size in (1, 1e6))
+    # The even moments cannot tell a book from its opposite.
+    np.testing.assert_allclose(money.weights.abs() / 1e6, unit.weights.abs(), atol=1e-6)
+
+
+def test_a_cost_that_a_tilt_cannot_earn_back_is_named():
+    limits = pc.Turnover(BOOK[::-1].to_numpy(), cost=0.001)
+    with pytest.raises(ValueError, match="mean after the Turnover's cost is worse"):
+        R.comoments.with_mean(0).tilt(BOOK, bounds=(0, 0.25), limits=limits)
 
 
 def test_a_tilt_keeps_the_budget_buys_other_assets_and_pays_costs():

@@ -76,6 +76,15 @@ def test_a_label_before_its_rows_warns_of_look_ahead(rule):
         R.comoments.resample(rule).apply(lambda c: c.mean())
 
 
+def test_the_last_days_hours_come_after_the_label_of_a_month():
+    hourly = R.set_axis(pd.date_range("2020-01-01", periods=len(R), freq="2h"))
+    with pytest.warns(pc.ComomentsWarning, match="look-ahead.*on by a day.*label='right'"):
+        last = hourly.comoments.resample("ME").apply(lambda c: pd.Series({"row": c.date}))
+    assert (last.index + pd.Timedelta(days=1) > last["row"]).all()
+    kept = hourly.comoments.resample("ME", label="right").apply(lambda c: c.n_obs)
+    assert kept.index.equals(last.index)
+
+
 def test_labels_that_cannot_look_ahead_are_quiet():
     closes = R.set_axis(R.index + pd.Timedelta(hours=16))
     for frame in (closes, closes.tz_localize("Asia/Tokyo"), R.to_period("D")):

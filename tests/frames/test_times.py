@@ -119,6 +119,9 @@ def test_backward_returns_beside_their_prices():
     frame = PRICES[::-1].assign(ret=lambda prices: prices["Tech"].pct_change())
     with pytest.warns(pc.ComomentsWarning, match="run backwards"):
         frame.comoments.portfolio({"ret": 1})
+    joined = PRICES[::-1].pct_change().assign(Market=R.mean(axis=1))
+    with pytest.warns(pc.ComomentsWarning, match="run backwards"):
+        joined.comoments.against("Market")
 
 
 @every_layout

@@ -38,7 +38,8 @@ def backward_returns(
     rows = ends.iloc[order.dated[[0, 1, -1]], np.flatnonzero(counts)]
     newest, second, oldest = rows.to_numpy(dtype=float, na_value=np.nan)
     blank = np.isnan(newest) & ~np.isnan(second)
-    if np.isnan(oldest[blank]).all() or (np.abs(newest - second) > 0).any():
+    # A market's returns may have been joined to them, but most columns have to be blank.
+    if np.isnan(oldest[blank]).all() or np.sum(np.abs(newest - second) > 0) >= blank.sum():
         return None
     return (
         f"The returns of {owner} run backwards: the dates descend, and the newest row, "
