@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..checks.errors import ComomentsWarning, counted, listing, show
+from ..checks.errors import counted, listing, show
 from ..kernels.arrays import Array, Indices, Mask, ratio
 from .dates import comparable, kinds
 from .diagnosis.calendars import Calendars, Side
-from .diagnosis.evidence import Diagnostic
 from .diagnosis.table import calendar_clash
 from .diagnosis.units import benchmark_units
 from .hints import ByAsset, Column, Labels
@@ -83,8 +82,7 @@ def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -
         found.frame = pd.DataFrame(given)  # only the advice on order and on prices reads it
     found.examine()
     unlike = (benchmark_units(returns, found, place) for place in range(len(names)))
-    if text := next(filter(None, unlike), None):
-        found.diagnostics += (Diagnostic("units", ComomentsWarning, text),)
+    found.diagnostics += next(filter(None, unlike), ())
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..frames.benchmark import Benchmark, benchmark_center, locate_benchmark
-from ..frames.diagnosis.units import warn_if_benchmark_differs
+from ..frames.diagnosis.units import benchmark_units
 from ..frames.hints import Column
 from ..frames.missing import refuse_missing
 from ..frames.returns import Returns, Scaling, check_spread
@@ -65,10 +65,12 @@ def read_pairs(source: FrameSource, benchmark: Benchmark) -> Pairs:
         checked = returns.beside(other) if options.missing == "raise" else checked
         check_spread(other.low, other.high, other.assets)
     else:
-        other = checked = returns
+        other = returns
         benchmark = place = locate_benchmark(benchmark, source.universe)
         center = None if own is None else own[place]
-        warn_if_benchmark_differs(returns, place)
+        checked = replace(
+            returns, diagnostics=returns.diagnostics + benchmark_units(other, other, place)
+        )
     if options.missing == "raise" and checked.is_missing is not None:
         refuse_missing(checked.is_missing, checked.index, checked.assets, len(returns.assets))
     checked.check_columns()

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from ...checks.errors import show
-from ..hints import Labels
 from ..times import order_of
 from .evidence import Cells
 
@@ -19,22 +18,16 @@ def may_be_backwards(cells: Cells) -> bool:
     return (spare and frame.index.dtype.kind in "iu") or not frame.index.is_monotonic_increasing
 
 
-def backward_cells(cells: Cells) -> str | None:
-    """Judged by the columns in use, since prices or a rate beside them have no blank row."""
-    assert cells.frame is not None
-    return backward_returns(cells.frame, cells.owner, cells.assets if cells.owner == "df" else None)
-
-
-def backward_returns(
-    frame: pd.DataFrame, owner: str = "df", used: Labels | None = None
-) -> str | None:
+def backward_returns(frame: pd.DataFrame, cells: Cells | None = None) -> str | None:
     """``pct_change()`` leaves the first row blank, and that should be the oldest."""
     ends = frame if len(frame) < 40 else frame.take(np.r_[:30, -10:0])
     order = order_of(ends)
     if order is None or order.way != "descending" or len(order.dated) < 3:
         return None
     at = [d.kind == "f" and name != order.labels.name for name, d in frame.dtypes.items()]
-    counts = at if used is None else frame.columns.isin(used) & at
+    owner = cells.owner if cells else "df"
+    # Only the columns in use count, since prices or a rate beside them have no blank row.
+    counts = frame.columns.isin(cells.assets) & at if cells and owner == "df" else at
     rows = ends.iloc[order.dated[[0, 1, -1]], np.flatnonzero(counts)]
     newest, second, oldest = rows.to_numpy(dtype=float, na_value=np.nan)
     blank = np.isnan(newest) & ~np.isnan(second)
@@ -45,6 +38,5 @@ def backward_returns(
         f"The returns of {owner} run backwards: the dates descend, and the newest row, "
         f"{show(order.labels[order.dated[0]])}, is blank, as pct_change() leaves it on prices that "
         "are newest first. Sorting the returns leaves them wrong. Sort the prices by ascending "
-        "date, and compute the returns again. Only forward returns from shift(-1) need no more "
-        "than sorting."
+        "date, and compute the returns again. (If they come from shift(-1), just sort them.)"
     )

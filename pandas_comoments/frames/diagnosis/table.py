@@ -10,7 +10,7 @@ from ...checks.errors import NotReturnsWarning
 from . import bad_cells, calendars, fields, headers, levels, long_tables, repeats, rows, stale
 from .bad_cells import MOST_VALUE
 from .evidence import Cells, Diagnostic, Layout
-from .order import backward_cells, may_be_backwards
+from .order import backward_returns, may_be_backwards
 
 
 class Check(NamedTuple):
@@ -47,7 +47,7 @@ _CELLS = (
     Check(lambda c: c.whole, stale.filled_with_zeros, Warns, "zeros"),
     Check(lambda c: c.owner == "df" and c.index.nlevels == 1 and not c.index.is_unique,
           repeats.repeated_rows, Warns, "repeat"),
-    Check(may_be_backwards, backward_cells, Warns, "order"),
+    Check(may_be_backwards, lambda c: backward_returns(c.frame, c), Warns, "order"),
 )  # fmt: skip
 # For two columns, or a frame and its benchmark, that differ in their dates.
 _CALENDARS = (

@@ -12,7 +12,7 @@ from ...estimators.fit import Fit, SampleRows
 from ...kernels.arrays import Array, ratio
 from ...kernels.autocorrelation import KeptRows
 from ..hints import Labels
-from .evidence import Cells
+from .evidence import Cells, Diagnostic
 
 #: Returns whose typical size is below this are fractions, if they have to be one or the other.
 FRACTION_SIZE = 0.15
@@ -103,7 +103,7 @@ class Units(NamedTuple):
         _warn(self.not_fractions and f"{self.not_fractions} {consequence}{fix}")
 
 
-def benchmark_units(cells: Cells, other: Cells, place: int) -> str | None:
+def benchmark_units(cells: Cells, other: Cells, place: int) -> tuple[Diagnostic, ...]:
     """Whether the column of `other` at that place is in percent and the assets not, or reverse."""
     own, ranges = other.high[place] - other.low[place], cells.high - cells.low
     smaller = (ranges < own / 8) & (cells.low >= -1) & (own > 1)
@@ -113,13 +113,9 @@ def benchmark_units(cells: Cells, other: Cells, place: int) -> str | None:
         if len(at) and _same_returns(*(other.values[:, [place]], cells.values[:, at])[::way]):
             role, label = "factor" if other.owner == "factors" else "benchmark", other.assets[place]
             name = f"the {role}" + f" {show(label)}" * (str(label) != role)
-            return _MIXED.format(*(name, listing(cells.assets[unlike]))[::way])
-    return None
-
-
-def warn_if_benchmark_differs(cells: Cells, place: int) -> None:
-    """For a benchmark that is one of the columns."""
-    _warn(benchmark_units(cells, cells, place))
+            text = _MIXED.format(*(name, listing(cells.assets[unlike]))[::way])
+            return (Diagnostic("units", ComomentsWarning, text),)
+    return ()
 
 
 def warn_if_fitted_benchmark_differs(
