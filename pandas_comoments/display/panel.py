@@ -41,7 +41,8 @@ class Panel:
     def legend(self, title: str = "", columns: int = 1) -> float:
         """Put it inside, at the top. Returns the share of the height that is left for the data."""
         size, columns = 0.88 * self.font, columns if self.width > 24 * self.font else 1
-        tight: Any = {"columnspacing": 1, "handlelength": 1.4, "labelspacing": 0.3}
+        tight: Any = {"columnspacing": 0.8, "handlelength": 1.4, "labelspacing": 0.3}
+        tight |= {"handletextpad": 0.4, "borderpad": 0.1, "borderaxespad": 0.7}
         legend = self.ax.legend(loc="upper center", ncols=columns, fontsize=size, **tight)
         legend.set_title(title)
         legend.get_title().set_fontsize(size)
