@@ -53,14 +53,16 @@ def order_of(frame: pd.DataFrame) -> Order | None:
     for level in range(0 if isinstance(index, pd.RangeIndex) else index.nlevels):
         if found := _order(index.get_level_values(level), level == 0, index.nlevels == 1):
             return found
-    if frame.shape[1] > 32:  # dates stand at either end
-        frame = frame.take(np.r_[:24, -8:0], axis=1)
-    names, kinds = frame.columns.tolist(), [dtype.kind for dtype in frame.dtypes.values]
+    every = range(frame.shape[1])
+    ends = [*every[:32], *every[32:][-8:]]  # where the dates of a wide frame stand
+    names, kinds = frame.columns[ends].tolist(), [dtype.kind for dtype in frame.dtypes.values[ends]]
     places = [at for at, name in enumerate(names) if kinds[at] != "f" or names_dates(name)][:8]
     if len(frame) and "f" in kinds:  # such as 20240131.0, under any name
-        first_row = frame.iloc[0].tolist()
+        first_row = frame.iloc[0].iloc[ends].tolist()
         places += [at for at, x in enumerate(first_row) if isinstance(x, float) and x > 1e5][:8]
-    columns = (pd.Index(frame.iloc[:, at].array, name=names[at]) for at in dict.fromkeys(places))
+    columns = (
+        pd.Index(frame.iloc[:, ends[at]].array, name=names[at]) for at in dict.fromkeys(places)
+    )
     orders = [_order(column, False, False) for column in columns if _may_be_dates(column)]
     # Other dates, such as maturities or the time of a download, may stand beside the rows' own.
     return min(

@@ -71,6 +71,9 @@ LAYOUTS = {
     "last of many columns": lambda frame: in_a_column(R.index)(
         frame.assign(**{f"other {k}": frame["Gold"] for k in range(40)})
     ),
+    "thirtieth of many columns": lambda frame: in_a_column(R.index)(
+        frame.assign(**{f"other {k}": frame["Gold"] for k in range(27)})
+    ).assign(**{f"later {k}": frame["Gold"].to_numpy() for k in range(20)}),
     "beside the time of a download": lambda frame: in_a_column(R.index)(frame).assign(
         scraped=pd.date_range("2024", periods=300, freq="s")[::-1]
     ),
