@@ -88,7 +88,8 @@ def _beside(work, n_assets, choose, peer, solve, least):
     )
     row = faster(f"{work}, {n_assets:,} assets", ours, peer, theirs, least)
     # At 500 assets SLSQP stops 5e-6 beyond the tracking error, and gains that much by it.
-    same = abs(found["ours"] / found["theirs"] - 1) < 1e-5
+    tolerance = 1e-5 if (solve, n_assets) == (tilt_by_slsqp, 500) else 1e-6
+    same = abs(found["ours"] / found["theirs"] - 1) < tolerance
     result = f"{row.result}; {found['ours']:.7g} against {found['theirs']:.7g}"
     return replace(row, result=result, met=row.met and same)
 

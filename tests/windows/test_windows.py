@@ -55,8 +55,11 @@ def test_a_value_that_has_left_leaves_no_trace(tiny):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*below -100%")  # the first row after the level shift
-@pytest.mark.parametrize("fault", ["spike", "first row", "offset", "level shift", "missing"])
+# A window that ends on the first shifted row rightly takes it for a bad price.
+LEVEL_SHIFT = pytest.param("level shift", marks=pytest.mark.filterwarnings("ignore:.*below -100%"))
+
+
+@pytest.mark.parametrize("fault", ["spike", "first row", "offset", LEVEL_SHIFT, "missing"])
 @pytest.mark.parametrize(
     "make",
     [
