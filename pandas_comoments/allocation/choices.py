@@ -134,9 +134,9 @@ def _with_positive_mean(feasible: FeasibleSet) -> list[Array]:
     set_, means = feasible.polytope, feasible.periods * feasible.fit.mean
     rounding = _ROUNDING * set_.size * feasible.periods**0.5 * typical_std(feasible.fit)
     problem = feasible.problem(utility((1, 0, 0, 0), 1.0))
-    if len(set_.exposures) == 1 and not set_.distances and not problem.origins.any():
+    if len(set_.exposures) == 1 and not set_.distances and feasible.constraints is None:
         start = _tangency(problem, set_)
-        if means @ start > rounding and feasible.constraints is None:
+        if means @ start > rounding:
             return [start]
     # Any positive mean will do, so far weights need not be tried.
     near = replace(feasible, polytope=set_.near(np.zeros(len(means)), 1e3 * set_.size))

@@ -24,11 +24,11 @@ def fit_histories(source: FrameSource) -> Comoments:
     returns = source.read()
     if returns.is_missing is not None:
         # Only a missing value after an asset's start costs the row.
-        absent = returns.is_missing
+        absent, blank = returns.is_missing, returns.is_missing.all(axis=1)
         waiting = np.logical_and.accumulate(absent, axis=0) & ~absent.all(axis=0)
-        returns = replace(returns, is_missing=(absent & ~waiting) | absent.all(axis=1)[:, None])
+        returns = replace(returns, is_missing=(absent & ~waiting) | blank[:, None])
         if source.rows_used is not None:  # The youngest asset's figures rest on its own rows.
-            source.rows_used.append((~absent.all(axis=1), ~absent.any(axis=1)))
+            source.rows_used.append((~blank, ~absent.any(axis=1)))
     rows = source.complete(returns).values
     lengths = len(rows) - np.isnan(rows).sum(axis=0)
     short = lengths < min(_LEAST_ROWS, len(rows))

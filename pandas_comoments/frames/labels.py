@@ -100,7 +100,7 @@ _kept_codes = lru_cache(maxsize=2 * packed.FEW)(_codes)
 
 
 def _multi_index(level: Labels, codes: Sequence[Indices], first: int) -> pd.MultiIndex:
-    names = [f"asset_{first + level}" for level in range(len(codes))]
+    names = [f"asset_{first + depth}" for depth in range(len(codes))]
     if level.hasnans:
         # NaN has no place in a level, and gets the code −1.
         named = level.notna()

@@ -166,13 +166,17 @@ def warn_if_bounds_in_percent(lower: Array, upper: Array, budget: float) -> None
     # With short sales, a cap of a few times the budget is just leverage.
     odd = (upper > max(2 * budget, 2)) & (upper < 100) & ((upper > 10) | (lower.min() >= 0))
     if 0 < budget <= 2 and odd.any() and np.where(odd, upper / 100, upper).sum() > 0.999 * budget:
-        warn_if_cap_in_percent("bounds allows a weight", upper[odd][0], budget, least=2)
+        _warn_of_percent("bounds allows a weight", upper[odd][0], budget)
 
 
-def warn_if_cap_in_percent(allows: str, cap: float, budget: float, least: float = 10) -> None:
-    """For a cap on some weights or trades. Round ones up to `least`, and 100, stand for none."""
-    if 0 < budget <= 2 and least < cap < 100:
-        _warn(
-            f"{allows} of {cap:g}, and the budget is {budget:g}, so it looks like percent. Give "
-            f"it in the budget's unit: {cap:g}% is {cap / 100:g}."
-        )
+def warn_if_cap_in_percent(allows: str, cap: float, budget: float) -> None:
+    """For a cap on some weights or trades. Round ones up to 10, and 100, stand for none."""
+    if 0 < budget <= 2 and 10 < cap < 100:
+        _warn_of_percent(allows, cap, budget)
+
+
+def _warn_of_percent(allows: str, cap: float, budget: float) -> None:
+    _warn(
+        f"{allows} of {cap:g}, and the budget is {budget:g}, so it looks like percent. Give it in "
+        f"the budget's unit: {cap:g}% is {cap / 100:g}."
+    )
