@@ -3,13 +3,24 @@
 import numpy as np
 import pandas as pd
 
+from ..checks.errors import ComomentsWarning, Message, counted, show, warn
 from ..display.backtest_plot import draw_backtest
-from ..display.summaries import Shown
-from ..hints import Axes, Figures, Labels
-from ..kernels.arrays import ratio
+from ..display.summaries import Shown, name_of
+from ..frames.alignment import align
+from ..frames.numbers import series_values
+from ..hints import Axes, Column, Figures, Labels, Self
+from ..kernels.arrays import Array, ratio
 from ..risk.tail_risk import Tail
+from .comparison import paired_jackknife
 from .coverage import coverage_p, independence_p
+from .jackknife import Jackknife
 from .trials import Trials, nothing_to_test
+
+#: Two ways to add up one portfolio's return differ by less than this share of the largest return,
+#: even if one of them kept its weights or its returns in single precision.
+_SAME_RETURN = 1e-6
+#: Two forecasts of one loss whose medians differ by this factor are in different units.
+_OTHER_UNIT = 10
 
 
 class Backtest(Shown):
@@ -39,6 +50,9 @@ class Backtest(Shown):
             "breach": trials.returns < -trials.value_at_risk,
         }
         self._table: pd.DataFrame = pd.DataFrame(columns, index[trials.last_rows])[is_complete]
+        #: The labels of all the frame's rows, and the positions of the table's among them.
+        self._index = index
+        self._rows = trials.last_rows[is_complete]
         self._tail = tail
         self._periods = trials.periods
         self._is_money = trials.is_money
@@ -110,10 +124,78 @@ class Backtest(Shown):
                 "breach_rate": breach.mean(),
                 "coverage_p": coverage_p(breach, alpha),
                 "independence_p": independence_p(breach),
-                "quantile_loss": np.mean((alpha - breach) * (returns + value_at_risk)),
+                "quantile_loss": _quantile_losses(returns, value_at_risk, alpha).mean(),
                 "shortfall_ratio": shortfall_ratio,
             }
         )
+
+    def compare(self, other: Self | Column) -> Jackknife[Figures, pd.DataFrame]:
+        """Subtract another forecast's loss and breach rate from this one's, with intervals.
+
+        Parameters
+        ----------
+        other : Backtest or Series
+            Another backtest of the same returns, level and horizon. Or forecasts of the VaR from
+            elsewhere, as positive losses. Each has the label of the row that it is for, or of
+            the block's last row, and not that of the day on which it was made. Only the rows that
+            the two share are compared.
+
+        Returns
+        -------
+        Jackknife
+            The differences in ``quantile_loss`` and ``breach_rate``. This forecast is the better
+            one if the interval of ``quantile_loss`` lies below 0.
+
+        Raises
+        ------
+        TypeError
+            If `other` is neither a `Backtest` nor a Series.
+        ValueError
+            If the levels, the horizons or the returns differ, or the two share fewer than 3 rows.
+
+        Warns
+        -----
+        ComomentsWarning
+            If the Series seems to have the other sign, or to be in another unit.
+
+        Notes
+        -----
+        The shared rows are cut into 20 blocks, or into single rows if there are fewer. Each block
+        is left out of both backtests in turn, and no forecast is made anew.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.rolling(500)
+        >>> book = {"Tech": 0.6, "Bonds": 0.4}
+        >>> normal = window.backtest(book, 0.99, method="normal")
+        >>> list(window.backtest(book, 0.99).compare(normal).to_frame().index)
+        ['quantile_loss', 'breach_rate']
+        """
+        if isinstance(other, Backtest):
+            forecasts = self._forecasts_of_backtest(other)
+        elif isinstance(other, pd.Series):
+            forecasts = self._forecasts_of_series(other)
+        else:
+            raise TypeError(
+                Message(
+                    f"other must be a Backtest or a Series of VaRs, not {type(other).__name__}.",
+                    "Label each VaR with the row that it is a forecast for.",
+                )
+            )
+        shared = ~np.isnan(forecasts)
+        table = self._table[shared]
+        returns = table["returns"].to_numpy()
+
+        def scores(value_at_risk: Array) -> Array:
+            losses = _quantile_losses(returns, value_at_risk, self._tail.alpha)
+            return np.column_stack([losses, returns < -value_at_risk])
+
+        def figures_of(rows: Array) -> Figures:
+            return pd.Series(rows.mean(axis=0), ["quantile_loss", "breach_rate"])
+
+        own = scores(table["value_at_risk"].to_numpy())
+        return paired_jackknife(own, scores(forecasts[shared]), table.index, figures_of)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the returns, the line of minus the value at risk, and the breaches below it.
@@ -143,6 +225,76 @@ class Backtest(Shown):
         """
         return draw_backtest(self._table, self._tail.alpha, self._periods, self._is_money, ax)
 
+    def _forecasts_of_backtest(self, other: Self) -> Array:
+        """Its VaR on each row of this table, or NaN, once it is known to test the same thing."""
+        if other._subject != self._subject:
+            raise ValueError(
+                Message(
+                    f"This is a backtest of {self._subject}, and other is one of {other._subject}, "
+                    "so their losses cannot be compared.",
+                    "Give both the same level and the same horizon.",
+                )
+            )
+        by_row = np.full((len(other._index), 2), np.nan)
+        by_row[other._rows] = other._table[["returns", "value_at_risk"]]
+        returns, forecasts = self._on_own_rows(by_row, other._index).T
+        if self._periods > 1 and np.isnan(returns).all():
+            raise ValueError(
+                Message(
+                    f"The two share no block of {self._periods:,} rows. Blocks start after a "
+                    f"window's first forecast, which is at {show(self._first_forecast)} here, and "
+                    f"at {show(other._first_forecast)} in other.",
+                    "Let both windows begin at the later of those dates, as with "
+                    "step=df.loc[date:].index.",
+                )
+            )
+        own = self._table["returns"].to_numpy()
+        differs = np.abs(returns - own) > _SAME_RETURN * np.abs(own).max()
+        if differs.any():
+            row = int(differs.argmax())
+            raise ValueError(
+                Message(
+                    f"The two have different returns in {counted(int(differs.sum()), 'row')}, "
+                    f"first in {show(self._table.index[row])}: {own[row]:.6g} and "
+                    f"{returns[row]:.6g}. A loss can judge only forecasts of the same returns.",
+                    "Backtest the same weights on the same frame, in the same unit.",
+                )
+            )
+        return np.asarray(forecasts)
+
+    def _forecasts_of_series(self, other: Column) -> Array:
+        """Its value on each row of this table, or NaN."""
+        forecasts = self._on_own_rows(series_values(other, "other", code="other"), other.index)
+        if np.isinf(forecasts).any():
+            label = self._table.index[int(np.isinf(forecasts).argmax())]
+            cause = f"The VaR of other is infinite in row {show(label)}."
+            raise ValueError(Message(cause, "Give a finite loss, or NaN to leave the row out."))
+        # The rows in cash forecast no loss, and so tell nothing of the sign or the unit.
+        own = self._table["value_at_risk"].to_numpy()
+        tells = (own > 0) & ~np.isnan(forecasts)
+        if tells.any():
+            _warn_of_sign_or_unit(np.median(own[tells]), np.median(forecasts[tells]))
+        return forecasts
+
+    def _on_own_rows(self, values: Array, labels: Labels) -> Array:
+        """The values that have these labels, on the rows of this table, with NaN for the rest."""
+        # Repeated labels cannot be looked up, so the table's own are matched row for row.
+        if labels.equals(self._table.index):
+            return values
+        return align(values, labels, self._index, "other").values[self._rows]
+
+    @property
+    def _first_forecast(self) -> object:
+        """The label of the row before the first block."""
+        return self._index[self._rows[0] - self._periods]
+
+    @property
+    def _subject(self) -> str:
+        subject = f"the {100 * (1 - self._tail.alpha):.6g}% value at risk"
+        if self._periods > 1:
+            subject += f" over {self._periods:,} periods"
+        return subject
+
     def _summary(self) -> tuple[str, dict[str, str]]:
         figures = self.to_series()
         alpha = self._tail.alpha
@@ -150,8 +302,25 @@ class Backtest(Shown):
         for name in ("n_obs", "breaches"):
             shown[name] = f"{figures[name]:,.0f}"
         shown["breach_rate"] = f"{figures['breach_rate']:.2%} (expected {alpha:.2%})"
-        subject = f"the {100 * (1 - alpha):.6g}% value at risk"
         if self._periods > 1:
-            subject += f" over {self._periods:,} periods"
             shown["n_obs"] += " blocks"
-        return f"Backtest of {subject}, {self._tail.method}", shown
+        dates = self._table.index
+        shown["n_obs"] += f", from {name_of(dates[0])} to {name_of(dates[-1])}"
+        return f"Backtest of {self._subject}, {self._tail.method}", shown
+
+
+def _quantile_losses(returns: Array, value_at_risk: Array, alpha: float) -> Array:
+    """Each row's loss under the score whose mean is least for the true quantile."""
+    breach = returns < -value_at_risk
+    return np.asarray((alpha - breach) * (returns + value_at_risk))
+
+
+def _warn_of_sign_or_unit(own: float, other: float) -> None:
+    """Each argument is the median of a VaR, and `own` is positive."""
+    cause = f"The median VaR of other is {other:.3g}, and this backtest's is {own:.3g}."
+    if other < 0:
+        fix = "A loss is positive here. If other holds quantiles of the return, pass -other."
+        warn(ComomentsWarning(Message(cause, fix)))
+    elif other > _OTHER_UNIT * own or 0 < other < own / _OTHER_UNIT:
+        fix = "Give other in the unit of the backtest's returns, and for the same horizon."
+        warn(ComomentsWarning(Message(cause, fix)))

@@ -1,4 +1,4 @@
-"""The paired comparison of two series of returns, with intervals from a block jackknife."""
+"""The paired comparison of two walks or two backtests, with intervals from a block jackknife."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from ..checks.errors import ComomentsWarning, Message, counted, warn
 from ..diagnosis.table import calendar_clash
 from ..frames.alignment import read_companions
 from ..frames.returns import Returns
-from ..hints import Column, Figures
+from ..hints import Column, Figures, Labels
 from ..kernels.arrays import Array
 from .compounding import check_fractions
 from .jackknife import Jackknife
@@ -50,28 +50,26 @@ def _matched_from_the_end(own: Figures, other: Column) -> Column:
 
 
 def paired_jackknife(
-    own: Figures, other: Array, figures_of: Callable[[Array], Figures]
+    own: Array, other: Array, index: Labels, figures_of: Callable[[Array], Figures]
 ) -> Jackknife[Figures, pd.DataFrame]:
-    """The figures of `own` less those of `other`, on the rows in which `other` has a value.
+    """The figures of `own` less those of `other`, which both have a row for each label of `index`.
 
-    Each block of consecutive rows is left out of both series at once. What the two have in common,
-    such as the market's moves, then cancels from the standard error of their difference.
+    Each block of consecutive rows is left out of both at once. What the two have in common, such
+    as the market's moves, then cancels from the standard error of their difference.
     """
-    shared = np.flatnonzero(~np.isnan(other))
-    if len(shared) < _LEAST_ROWS:
+    n_rows = len(index)
+    if n_rows < _LEAST_ROWS:
         raise ValueError(
             Message(
-                f"The two share {counted(len(shared), 'row')}, and a comparison needs at least "
+                f"The two share {counted(n_rows, 'row')}, and a comparison needs at least "
                 f"{_LEAST_ROWS}.",
-                "Compare returns that cover the same dates.",
+                "Compare results that cover the same dates.",
             )
         )
-    pair = np.stack([own.to_numpy()[shared], other[shared]])
-
-    def difference(pair: Array) -> Figures:
-        return figures_of(pair[0]) - figures_of(pair[1])
-
-    blocks = np.array_split(np.arange(len(shared)), min(_BLOCKS, len(shared)))
-    replicates = [difference(np.delete(pair, block, axis=1)) for block in blocks]
-    first_rows = shared[[block[0] for block in blocks]]
-    return Jackknife(difference(pair), replicates, own.index[first_rows])
+    blocks = np.array_split(np.arange(n_rows), min(_BLOCKS, n_rows))
+    replicates = [
+        figures_of(np.delete(own, block, axis=0)) - figures_of(np.delete(other, block, axis=0))
+        for block in blocks
+    ]
+    first_rows = [block[0] for block in blocks]
+    return Jackknife(figures_of(own) - figures_of(other), replicates, index[first_rows])

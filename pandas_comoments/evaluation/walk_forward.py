@@ -205,7 +205,9 @@ class WalkForward(Shown):
             figures = figures_per_row(returns, self._conventions, tail)
             return pd.Series({name: figures[name] for name in _COMPARED})
 
-        return paired_jackknife(own, aligned, figures_of)
+        shared = ~np.isnan(aligned)
+        earned = np.asarray(own, float)
+        return paired_jackknife(earned[shared], aligned[shared], own.index[shared], figures_of)
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the growth of a wealth of 1, after costs.
