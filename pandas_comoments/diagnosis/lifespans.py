@@ -45,7 +45,7 @@ class Lifespans(NamedTuple):
 def _by_blocks_of_rows(is_missing: Mask) -> Lifespans:
     """Whole rows of bytes add up quickly. Only each column's first and last block are searched."""
     n_rows, n_columns = is_missing.shape
-    block_starts = np.arange(0, n_rows, _BLOCK)
+    block_starts = np.arange(0, n_rows, _BLOCK, dtype=np.intp)
     block_stops = np.minimum(block_starts + _BLOCK, n_rows)
     n_missing = _block_counts(is_missing)
     has_values = n_missing < (block_stops - block_starts).astype(np.uint8)[:, None]
@@ -53,7 +53,7 @@ def _by_blocks_of_rows(is_missing: Mask) -> Lifespans:
     stops = block_stops[::-1][has_values[::-1].argmax(axis=0)]
 
     # These are positions in the flat mask. The search ends before any that lie outside it.
-    steps = np.arange(_BLOCK) * n_columns
+    steps = np.arange(_BLOCK, dtype=np.intp) * n_columns
     columns = np.arange(n_columns)
     first_cells = starts * n_columns + columns
     last_cells = (stops - 1) * n_columns + columns

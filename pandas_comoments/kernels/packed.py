@@ -48,7 +48,8 @@ def position(n_assets: int, *ascending: Indices) -> Indices:
     this one on the earlier axes and have a greater index on that axis.
     """
     order = len(ascending)
-    later = np.arange(n_assets - 1, -1, -1)
+    # Before NumPy 2, Windows' default integers have 32 bits, which these products would overflow.
+    later = np.arange(n_assets - 1, -1, -1, dtype=np.intp)
     # choices[d][i] counts the ascending tuples of d + 1 assets that all come after asset i.
     choices = [later]
     for depth in range(1, order):
@@ -132,7 +133,7 @@ def multiplicities(n_assets: int, order: int) -> Array:
 def dense_positions(n_assets: int, order: int) -> Indices:
     """For every entry of the dense tensor, its position in the packed one."""
     if order == 1:
-        return np.arange(n_assets)
+        return np.arange(n_assets, dtype=np.intp)
     lower = dense_positions(n_assets, order - 1)
     rows = (axis[:, None] for axis in indices(n_assets, order - 1))
     return lookup(n_assets, *rows, np.arange(n_assets, dtype=np.int32))[lower]

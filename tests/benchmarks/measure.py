@@ -4,6 +4,7 @@ import gc
 import time
 import tracemalloc
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
@@ -45,6 +46,17 @@ def race(*calls):
         if done >= _LEAST_ROUNDS and sum(map(sum, times)) > _SECONDS_A_CALL * len(calls):
             break
     return [min(seen) for seen in times]
+
+
+def race_with_results(*calls):
+    """Each call's best time, and its last result. `race` keeps none, since some are large."""
+    results = {}
+
+    def run(call):
+        results[call] = call()
+
+    best_times = race(*(partial(run, call) for call in calls))
+    return best_times, [results[call] for call in calls]
 
 
 def peak_bytes(call):
