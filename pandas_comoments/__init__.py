@@ -33,8 +33,8 @@ from .example import example_returns
 from .frames.holdings import weights_from_holdings
 from .models.factor.estimate import FactorComoments
 from .models.given import from_moments
-from .models.shrinkage.estimate import ShrunkComoments
-from .models.streams.estimate import AccumulatedComoments, accumulate
+from .models.shrinkage.shrunk import ShrunkComoments
+from .models.streams.accumulated import AccumulatedComoments, accumulate
 from .portfolio import Portfolio
 from .risk.tables import tail_risk
 from .window import Window

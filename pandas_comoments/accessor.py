@@ -1,7 +1,7 @@
 """``DataFrame.comoments``: the sample estimate, and the way in to every other."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
@@ -13,16 +13,23 @@ from .estimate import Comoments
 from .evaluation.jackknife import Jackknife, jackknife
 from .frames.date_lookup import Rule, check_order
 from .hints import ByAsset, Column, Figures, Labels, Self, Unpack
+from .lazy import LazyModule
 from .models.factor.estimate import FactorComoments, fit_factors
-from .models.histories.estimate import fit_histories
-from .models.shrinkage.estimate import ShrunkComoments, Target, fit_shrinkage
+from .models.shrinkage.shrunk import ShrunkComoments, Target, fit_shrinkage
 from .observations.base import Observations
 from .observations.conventions import DEFAULTS, Conventions, Missing, Options
 from .observations.features import Feature
-from .observations.filtered import FilteredObservations, filter_source
 from .portfolio import Portfolio
 from .window import Window
 from .windows import schedules
+
+# These estimates load when they are first used.
+if TYPE_CHECKING:
+    from .models.histories import extension
+    from .observations import filtered
+else:
+    extension = LazyModule(".models.histories.extension", __package__)
+    filtered = LazyModule(".observations.filtered", __package__)
 
 
 @methods_ignore_underflow(but=["jackknife"])
@@ -259,7 +266,7 @@ class ComomentsAccessor(Comoments):
         >>> returns.assign(Gold=returns["Gold"]["2022":]).comoments.extend_histories().n_obs
         1000
         """
-        return fit_histories(self._source)
+        return extension.fit_histories(self._source)
 
     def filtered(
         self, halflife: float = 8, *, volatility: pd.DataFrame | None = None
@@ -315,7 +322,7 @@ class ComomentsAccessor(Comoments):
         >>> example_returns().comoments.filtered().n_obs
         979
         """
-        return FilteredComoments._of(filter_source(self._source, halflife, volatility))
+        return FilteredComoments._of(filtered.filter_source(self._source, halflife, volatility))
 
     @overload
     def jackknife(
@@ -570,7 +577,7 @@ class FilteredComoments(ComomentsAccessor):
     (1000, 5)
     """
 
-    _source: FilteredObservations
+    _source: "filtered.FilteredObservations"
 
     @property
     def volatility(self) -> pd.DataFrame:

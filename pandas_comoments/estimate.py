@@ -2,11 +2,11 @@
 
 import copy
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .against.whole_sample import against_table
 from .allocation.methods import AllocationMethods
 from .checks.arguments import flag
 from .checks.sizes import check_excess, check_matrix, check_pairwise, check_unique
@@ -19,9 +19,16 @@ from .frames import labels
 from .frames.benchmark import Benchmark
 from .frames.weights import read_by_asset, read_weights, read_weights_table
 from .hints import ByAsset, Figures, Labels, Self
+from .lazy import LazyModule
 from .portfolio import Portfolio, portfolio_of, statistics_of
 from .portfolio.leave_one_out import without_each
 from .sources import Source
+
+# This loads when it is first used.
+if TYPE_CHECKING:
+    from .against import whole_sample
+else:
+    whole_sample = LazyModule(".against.whole_sample", __package__)
 
 
 @methods_ignore_underflow()
@@ -505,7 +512,7 @@ class Comoments(AllocationMethods, Shown):
         >>> print(round(tiny.comoments.against("B").loc["A", "harvey_siddique"], 6))
         0.530791
         """
-        return against_table(self._source, benchmark, flag("standardize", standardize))
+        return whole_sample.against_table(self._source, benchmark, flag("standardize", standardize))
 
     @property
     def _assets(self) -> Labels:

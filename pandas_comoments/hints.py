@@ -6,7 +6,7 @@ Modules with public signatures do without ``from __future__ import annotations``
 
 import sys
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NewType, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NewType, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -38,5 +38,20 @@ else:
 
 #: Numbers by label, or one for each column.
 ByAsset: TypeAlias = Mapping[Any, float] | Column | Sequence[float] | _Vector
+#: What ``maximize``, ``minimize`` and ``tilt`` can work on.
+Goal = Literal["mean", "sharpe", "skewness"]
+Risk = Literal["variance", "cokurtosis", "expected_shortfall"]
+Moment = Literal["mean", "variance", "coskewness", "cokurtosis"]
 
-__all__ = ["Axes", "ByAsset", "Column", "Figures", "Labels", "Self", "Unpack"]
+__all__ = [
+    "Axes",
+    "ByAsset",
+    "Column",
+    "Figures",
+    "Goal",
+    "Labels",
+    "Moment",
+    "Risk",
+    "Self",
+    "Unpack",
+]

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Generic, Literal, overload
+from typing import TYPE_CHECKING, Any, Generic, Literal, overload
 
 import numpy as np
 import pandas as pd
 
-from .against.by_date import against_by_date
 from .applying.calls import Calls
 from .applying.each import Estimate, check_function, results_of
 from .applying.results import stacked
@@ -18,22 +17,31 @@ from .checks.sizes import MATRICES, check_size
 from .checks.underflow import methods_ignore_underflow
 from .display.summaries import Shown
 from .evaluation.backtest import Backtest
-from .evaluation.dated_estimates import DatedEstimates
-from .evaluation.trials_of_function import trials_of_function
-from .evaluation.trials_of_weights import trials_of_weights
 from .evaluation.walk_forward import WalkForward
-from .evaluation.walking import walk
 from .frames import labels
 from .frames.benchmark import Benchmark
 from .hints import ByAsset, Column, Figures
+from .lazy import LazyModule
 from .observations.base import Observations
 from .portfolio import Portfolio
 from .risk.tail_risk import Method, Tail
-from .windows.matrices import matrices_by_date
-from .windows.rebalancing import Holdings
 from .windows.schedules import Schedule, Step
-from .windows.snapshots import Snapshots
-from .windows.sweep import read_for_windows
+
+# These do the work of the methods, and load when a window is first used.
+if TYPE_CHECKING:
+    from .against import by_date
+    from .evaluation import dated_estimates, trials_of_function, trials_of_weights, walking
+    from .windows import matrices, rebalancing, snapshots, sweep
+else:
+    by_date = LazyModule(".against.by_date", __package__)
+    dated_estimates = LazyModule(".evaluation.dated_estimates", __package__)
+    trials_of_function = LazyModule(".evaluation.trials_of_function", __package__)
+    trials_of_weights = LazyModule(".evaluation.trials_of_weights", __package__)
+    walking = LazyModule(".evaluation.walking", __package__)
+    matrices = LazyModule(".windows.matrices", __package__)
+    rebalancing = LazyModule(".windows.rebalancing", __package__)
+    snapshots = LazyModule(".windows.snapshots", __package__)
+    sweep = LazyModule(".windows.sweep", __package__)
 
 
 @methods_ignore_underflow(but=["apply", "walk_forward"])
@@ -101,7 +109,8 @@ class Window(Shown, Generic[Estimate]):
         >>> example_returns().comoments.rolling(250).portfolio({"Tech": 0.6, "Bonds": 0.4}).shape
         (1000, 8)
         """
-        statistics, n_obs = Holdings.of(self._source, self._schedule, weights).statistics()
+        holdings = rebalancing.Holdings.of(self._source, self._schedule, weights)
+        statistics, n_obs = holdings.statistics()
         table = labels.statistics_table(statistics, self._schedule.labels)
         table["n_obs"] = n_obs.astype(np.int64, copy=False)
         return table
@@ -178,10 +187,12 @@ class Window(Shown, Generic[Estimate]):
         progress = flag("progress", progress)
         if callable(weights):
             dates = self._dates(live=False)
-            trials = trials_of_function(weights, dates, self._schedule, tail, periods, progress)
+            trials = trials_of_function.trials_of_function(
+                weights, dates, self._schedule, tail, periods, progress
+            )
         else:
-            holdings = Holdings.of(self._source, self._schedule, weights)
-            trials = trials_of_weights(holdings, tail, periods)
+            holdings = rebalancing.Holdings.of(self._source, self._schedule, weights)
+            trials = trials_of_weights.trials_of_weights(holdings, tail, periods)
         return Backtest(trials, self._source.frame.index, tail)
 
     def against(
@@ -233,7 +244,7 @@ class Window(Shown, Generic[Estimate]):
         """
         standardize = flag("standardize", standardize)
         live = flag("live", live)
-        return against_by_date(self._source, self._schedule, benchmark, standardize, live)
+        return by_date.against_by_date(self._source, self._schedule, benchmark, standardize, live)
 
     def covariance(self, *, standardize: bool = False) -> pd.DataFrame:
         """Each date's `Comoments.covariance`, stacked as in ``df.rolling(n).cov()``.
@@ -522,19 +533,20 @@ class Window(Shown, Generic[Estimate]):
         (9, 4)
         """
         skip_errors = _skips(errors)
-        return walk(self._dates(live), self._schedule, choose, start, cost, progress, skip_errors)
+        dates = self._dates(live)
+        return walking.walk(dates, self._schedule, choose, start, cost, progress, skip_errors)
 
-    def _dates(self, live: bool) -> DatedEstimates[Estimate]:
+    def _dates(self, live: bool) -> "dated_estimates.DatedEstimates[Estimate]":
         """The dates that have enough usable rows for an estimate."""
         live = flag("live", live)
         kept = self._snapshots.with_enough_rows(self._schedule, live)
-        return DatedEstimates(
+        return dated_estimates.DatedEstimates(
             self._source, self._schedule[kept], kept, live, self._snapshots, self._estimate_of
         )
 
     @cached_property
-    def _snapshots(self) -> Snapshots:
-        return Snapshots(self._source)
+    def _snapshots(self) -> "snapshots.Snapshots":
+        return snapshots.Snapshots(self._source)
 
     def _matrices(self, order: int, standardize: bool, excess: bool = False) -> pd.DataFrame:
         standardize = flag("standardize", standardize)
@@ -546,13 +558,13 @@ class Window(Shown, Generic[Estimate]):
             "keep fewer dates with step=, take one date with at(label), or use "
             "portfolio(weights), which builds no tensor",
         )
-        returns = read_for_windows(self._source)
-        matrices = matrices_by_date(
+        returns = sweep.read_for_windows(self._source)
+        tensors = matrices.matrices_by_date(
             returns, self._schedule, self._source.conventions, order, standardize, excess
         )
         rows, columns = labels.matrix_axes(returns.assets, order)
         index = labels.stacked(self._schedule.labels, rows)
-        return labels.table(matrices.reshape(len(index), len(columns)).T, index, columns)
+        return labels.table(tensors.reshape(len(index), len(columns)).T, index, columns)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         _, of_frame = self._source.summary()

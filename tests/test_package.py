@@ -42,7 +42,7 @@ def test_imports_run_one_way():
 
 #: Lowest first. Each imports only from itself and from those before it.
 LAYERS = [
-    *("kernels", "checks", "estimators", "hints", "parsing", "diagnosis", "frames", "risk"),
+    *("lazy", "kernels", "checks", "estimators", "hints", "parsing", "diagnosis", "frames", "risk"),
     *("display", "sources", "observations", "windows", "against", "portfolio", "allocation"),
     *("estimate", "models", "applying", "evaluation", "window", "accessor"),
     *("cluster", "dask", "example"),

@@ -24,6 +24,7 @@ import numpy as np
 
 from ..kernels.arrays import Array, Indices, Mask, spans
 from ..kernels.power_sums import Sums
+from ..lazy import scipy
 from ..windows.groups import group_windows
 from ..windows.sliding import accumulate_pairs
 from .definition import direct_moments
@@ -220,8 +221,6 @@ class _Batch:
 
         Its own rows are steps × columns of weights × the two directions × groups.
         """
-        from scipy.sparse import csc_array
-
         n_rows, n_weights = weights.shape
         if n_weights not in self._adders:
             n_groups, n_steps = self._is_window.shape
@@ -233,7 +232,7 @@ class _Batch:
             column_starts = n_weights * np.arange(n_rows + 1)
             shape = (n_steps * n_weights * n_running_sums, n_rows)
             layout = (weights.ravel(), places.ravel(), column_starts)
-            self._adders[n_weights] = csc_array(layout, shape)
+            self._adders[n_weights] = scipy.sparse.csc_array(layout, shape)
         adder = self._adders[n_weights]
         adder.data = weights.ravel()  # The layout is reused, and only the weights change.
         return adder

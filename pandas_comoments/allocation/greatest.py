@@ -1,11 +1,11 @@
 """The weights with the greatest mean, Sharpe ratio or skewness."""
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from ..checks.errors import Message
+from ..hints import Goal
 from ..kernels.arrays import Array
 from .books import NEGLIGIBLE
 from .feasible import FeasibleSet
@@ -19,8 +19,6 @@ from .solver.quadratic_program import best_step
 from .solving import solve, starting_point
 from .statistic_limits import typical_std
 from .utility import Preferences, most_utility
-
-Goal = Literal["mean", "sharpe", "skewness"]
 
 _MEAN_ALONE = Preferences(mean=1)
 # Up to this many assets, their covariance matrix costs less than the steps that it saves.

@@ -1,9 +1,10 @@
 """The weights with the least variance, cokurtosis or expected shortfall."""
 
 from dataclasses import replace
-from typing import Literal, cast, get_args
+from typing import cast, get_args
 
 from ..checks.arguments import one_of
+from ..hints import Risk
 from ..risk.tail_risk import Method, Tail
 from .failures import refuse_impossible
 from .feasible import FeasibleSet
@@ -13,8 +14,6 @@ from .solver.objective import utility
 from .solver.shortfall import Shortfall
 from .solving import Solution, solve, starting_point
 from .utility import Preferences, most_utility
-
-Risk = Literal["variance", "cokurtosis", "expected_shortfall"]
 
 #: The risks that are moments, each with the preferences whose utility is minus that risk.
 MOMENT_RISKS = {"variance": Preferences(variance=1), "cokurtosis": Preferences(cokurtosis=1)}

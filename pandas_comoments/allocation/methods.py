@@ -1,25 +1,31 @@
 """The methods of an estimate that choose weights."""
 
 from collections.abc import Iterable
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from ..checks.arguments import one_of, positive_number
 from ..checks.underflow import methods_ignore_underflow
-from ..hints import ByAsset
+from ..hints import ByAsset, Goal, Moment, Risk
+from ..lazy import LazyModule
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Method
 from ..sources import Source
 from .books import Book
 from .bounds import Bounds
-from .feasible import FeasibleSet, read_feasible_set
-from .greatest import Goal, greatest
-from .least_risk import Risk, least_risk, read_risk
 from .limits import AnyLimit
-from .means import without_rounding_in_means
 from .optimum import Optimum
-from .risk_parity import at_parity, read_budgets
-from .tilt import Moment, read_book, read_improve, tilted
-from .utility import most_utility, read_preferences, warn_of_units
+
+# These load the solver.
+if TYPE_CHECKING:
+    from . import feasible, greatest, least_risk, means, risk_parity, tilt, utility
+else:
+    feasible = LazyModule(".feasible", __package__)
+    greatest = LazyModule(".greatest", __package__)
+    least_risk = LazyModule(".least_risk", __package__)
+    means = LazyModule(".means", __package__)
+    risk_parity = LazyModule(".risk_parity", __package__)
+    tilt = LazyModule(".tilt", __package__)
+    utility = LazyModule(".utility", __package__)
 
 
 @methods_ignore_underflow()
@@ -112,11 +118,11 @@ class AllocationMethods:
         >>> best.optimality_gap < 1e-10
         True
         """
-        coefficients = read_preferences(risk_aversion, preferences)
-        feasible = self._feasible(bounds, budget, limits, periods)
+        coefficients = utility.read_preferences(risk_aversion, preferences)
+        allowed = self._feasible(bounds, budget, limits, periods)
         if risk_aversion:
-            warn_of_units(feasible, float(budget))
-        return most_utility(feasible, coefficients)
+            utility.warn_of_units(allowed, float(budget))
+        return utility.most_utility(allowed, coefficients)
 
     def minimize(
         self,
@@ -173,8 +179,8 @@ class AllocationMethods:
         >>> best.weights.idxmax()
         'Bonds'
         """
-        tail = read_risk(risk, level, method)
-        return least_risk(self._feasible(bounds, budget, limits, periods), risk, tail)
+        tail = least_risk.read_risk(risk, level, method)
+        return least_risk.least_risk(self._feasible(bounds, budget, limits, periods), risk, tail)
 
     def maximize(
         self,
@@ -220,8 +226,8 @@ class AllocationMethods:
         """
         one_of("objective", objective, get_args(Goal))
         is_sharpe = objective == "sharpe"
-        feasible = self._feasible(bounds, budget, limits, periods, denoise_means=is_sharpe)
-        return greatest(feasible, objective)
+        allowed = self._feasible(bounds, budget, limits, periods, denoise_means=is_sharpe)
+        return greatest.greatest(allowed, objective)
 
     def tilt(
         self,
@@ -293,10 +299,10 @@ class AllocationMethods:
         >>> better.utility > 0 and better.coskewness > c.portfolio(book).coskewness
         True
         """
-        moments = read_improve(improve)
-        book = read_book(weights, self._source.universe)
-        feasible = self._feasible(bounds, book.total, limits, periods, book, denoise_means=True)
-        return tilted(feasible, moments)
+        moments = tilt.read_improve(improve)
+        book = tilt.read_book(weights, self._source.universe)
+        allowed = self._feasible(bounds, book.total, limits, periods, book, denoise_means=True)
+        return tilt.tilted(allowed, moments)
 
     def risk_parity(
         self,
@@ -355,11 +361,11 @@ class AllocationMethods:
         >>> (even.contributions()["cokurtosis"] / even.cokurtosis).round(8).tolist()
         [0.2, 0.2, 0.2, 0.2, 0.2]
         """
-        tail = read_risk(risk, level, method)
-        positions, shares = read_budgets(budgets, self._source.universe)
+        tail = least_risk.read_risk(risk, level, method)
+        positions, shares = risk_parity.read_budgets(budgets, self._source.universe)
         fit = self._source.fit(positions)
         assets = self._source.universe.take(positions)
-        return at_parity(fit, assets, risk, tail, shares)
+        return risk_parity.at_parity(fit, assets, risk, tail, shares)
 
     def _feasible(
         self,
@@ -370,14 +376,14 @@ class AllocationMethods:
         tilted_book: Book | None = None,
         *,
         denoise_means: bool = False,
-    ) -> FeasibleSet:
+    ) -> "feasible.FeasibleSet":
         periods = positive_number("periods", periods, "21")
         universe = self._source.universe
         fit = self._source.fit()
         search_fit = fit
         # Forecasts are taken at their word, however small they are.
         if denoise_means and self._source.forecasts is None:
-            search_fit = without_rounding_in_means(fit)
-        return read_feasible_set(
+            search_fit = means.without_rounding_in_means(fit)
+        return feasible.read_feasible_set(
             bounds, budget, limits, universe, fit, search_fit, periods, tilted_book
         )

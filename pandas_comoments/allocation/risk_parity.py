@@ -7,14 +7,14 @@ import numpy as np
 from ..checks.errors import Message, listing
 from ..estimators.fit import Fit
 from ..frames.matching import Universe
-from ..hints import ByAsset, Labels
+from ..hints import ByAsset, Labels, Risk
 from ..kernels.arrays import Array, Indices, spans
 from ..portfolio import Portfolio, portfolio_of
 from ..risk.portfolio_parts import ShortfallShares
 from ..risk.tail_risk import Method, Tail
 from .books import read_named
 from .failures import not_converged, refuse_impossible
-from .least_risk import MOMENT_RISKS, Risk
+from .least_risk import MOMENT_RISKS
 from .solver.errors import RisklessError, SearchError
 from .solver.objective import Objective, utility
 from .solver.parity import equalise

@@ -5,14 +5,13 @@ Arrays of four values are in the order of `MOMENTS`: the mean, m2, m3 and m4.
 
 from collections.abc import Iterable
 from itertools import compress
-from typing import Literal
 
 import numpy as np
 
 from ..checks.arguments import one_of
 from ..checks.errors import Message, listing, message_of
 from ..frames.matching import Universe
-from ..hints import ByAsset
+from ..hints import ByAsset, Moment
 from ..kernels.arrays import Array, Mask
 from .books import NEGLIGIBLE, Book
 from .failures import refuse_impossible
@@ -24,8 +23,6 @@ from .solver.polytope import Polytope
 from .solver.problem import Problem
 from .solving import solve
 from .utility import Preferences
-
-Moment = Literal["mean", "variance", "coskewness", "cokurtosis"]
 
 # A book of cash or a perfect hedge has no std to measure its moments by. It is given this share
 # of the std that it would have in the riskiest asset.

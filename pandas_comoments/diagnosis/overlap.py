@@ -9,11 +9,11 @@ fades gradually, and does not drop out all at once.
 from collections import Counter
 
 import numpy as np
-from scipy import fft
 
 from ..checks.errors import ComomentsWarning, Message, listing, warn
 from ..hints import Labels
 from ..kernels.arrays import Array, thinned
+from ..lazy import scipy
 from .percent import additive_readings
 
 # Overlap comes from how a whole frame was made, so some of its columns and rows are enough.
@@ -106,9 +106,9 @@ def _autocorrelations(changes: Array) -> Array:
     """The autocorrelations about zero, from lag 0 to the last lag that has enough pairs."""
     n_lags = len(changes) - _LEAST_ROWS + 1
     # The padding keeps the end of the series from wrapping round to its start.
-    length = fft.next_fast_len(2 * len(changes), real=True)
-    power = np.abs(fft.rfft(changes, length)) ** 2
-    sums_of_products = fft.irfft(power, length)[:n_lags]
+    length = scipy.fft.next_fast_len(2 * len(changes), real=True)
+    power = np.abs(scipy.fft.rfft(changes, length)) ** 2
+    sums_of_products = scipy.fft.irfft(power, length)[:n_lags]
     covariances = sums_of_products / (len(changes) - np.arange(n_lags))
     return np.asarray(covariances / covariances[0])
 

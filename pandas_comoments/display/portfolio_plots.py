@@ -2,17 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..checks.errors import Message, show
 from ..checks.underflow import methods_ignore_underflow
 from ..hints import Axes
 from ..kernels.moments import STATISTICS
+from ..lazy import LazyModule
 from ..risk.portfolio_parts import PortfolioParts
 from ..risk.tail_risk import RISKS, Method, Tail
 from .canvas import LEAST_AMOUNT
-from .contributions_plot import draw_contributions
-from .distribution_plot import draw_distribution
+
+# The drawings load with the first plot.
+if TYPE_CHECKING:
+    from . import contributions_plot, distribution_plot
+else:
+    contributions_plot = LazyModule(".contributions_plot", __package__)
+    distribution_plot = LazyModule(".distribution_plot", __package__)
+
 
 _DRAWN = (*STATISTICS, *RISKS)
 # With a std this large, the returns reach amounts of money within four stds.
@@ -104,7 +111,7 @@ class PortfolioPlots:
         names = _read_statistics(statistics)
         tail = Tail(level, method)
         self._check_risk()
-        return draw_contributions(self._parts, names, tail, self._is_money, ax)
+        return contributions_plot.draw_contributions(self._parts, names, tail, self._is_money, ax)
 
     def distribution(self, level: float = 0.95, *, ax: Axes | None = None) -> Axes:
         """Draw the returns under the Johnson and the normal density, with VaR and shortfall marked.
@@ -151,7 +158,7 @@ class PortfolioPlots:
         """
         tail = Tail(level, "johnson")
         self._check_risk()
-        return draw_distribution(self._parts, tail, self._is_money, ax)
+        return distribution_plot.draw_distribution(self._parts, tail, self._is_money, ax)
 
     @property
     def _is_money(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from ..checks.errors import Message
 from ..kernels import packed
 from ..kernels.arrays import EPSILON, Array, Indices, spans
+from ..lazy import scipy
 from .base import Estimator
 
 if TYPE_CHECKING:
@@ -93,8 +94,6 @@ class Stored(Estimator):
 
     def _form(self, order: int) -> csr_array[np.float64]:
         """A tensor as a sparse matrix, with its last two indices as the columns."""
-        from scipy.sparse import csr_array
-
         n_assets = self._n_assets
         n_pairs = packed.count(n_assets, 2)
         coefficients = self.packed(order) * packed.multiplicities(n_assets, order)
@@ -104,4 +103,4 @@ class Stored(Estimator):
         starts = packed.diagonal(n_assets, 2)[last_indices]
         columns = np.concatenate([np.arange(start, n_pairs, dtype=np.int32) for start in starts])
         bounds = np.concatenate([[0], np.cumsum(n_pairs - starts)])
-        return csr_array((coefficients, columns, bounds), shape=(len(starts), n_pairs))
+        return scipy.sparse.csr_array((coefficients, columns, bounds), shape=(len(starts), n_pairs))

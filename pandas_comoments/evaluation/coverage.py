@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels.arrays import Array, Mask
+from ..lazy import scipy
 
 
 def coverage_p(breaches: Mask, alpha: float) -> float:
@@ -24,8 +25,6 @@ def independence_p(breaches: Mask) -> float:
 
 def _g_test(counts: Array, expected: Array) -> float:
     """The p-value of G = 2·Σ count·log(count / expected), under χ² with one degree of freedom."""
-    from scipy.special import chdtrc, rel_entr
-
-    statistic = 2 * rel_entr(counts, expected).sum()
+    statistic = 2 * scipy.special.rel_entr(counts, expected).sum()
     # Rounding can take the statistic just below 0, where the p-value would be NaN.
-    return float(chdtrc(1, max(statistic, 0)))
+    return float(scipy.special.chdtrc(1, max(statistic, 0)))

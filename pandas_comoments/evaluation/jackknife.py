@@ -18,6 +18,7 @@ from ..frames.labels import own
 from ..frames.labels import stacked as crossed
 from ..hints import Figures, Labels
 from ..kernels.arrays import Array, Indices
+from ..lazy import scipy
 from ..observations.base import Observations
 from ..observations.features import Feature
 from ..observations.survey import RowSurvey
@@ -106,13 +107,11 @@ class Jackknife(Generic[Value, Stacked]):
         >>> example_returns().comoments.jackknife(lambda c: c.mean()).to_frame(0.9).shape
         (5, 4)
         """
-        from scipy.special import stdtrit
-
         degrees_of_freedom = len(self._replicates) - 1
         upper_probability = (1 + confidence(level, least=0)) / 2
         values = self._values.ravel()
         errors = self._errors.ravel()
-        half_widths = stdtrit(degrees_of_freedom, upper_probability) * errors
+        half_widths = scipy.special.stdtrit(degrees_of_freedom, upper_probability) * errors
         columns = {
             "estimate": values,
             "standard_error": errors,

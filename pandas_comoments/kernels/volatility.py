@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..lazy import scipy
 from .arrays import Array, spans
 
 #: The number of surprises that a first forecast needs.
@@ -65,8 +66,6 @@ def _surprises(series: Array, halflife: float) -> Array:
 
 def _averages(values: Array, halflives: list[float], min_periods: int) -> list[Array]:
     """The exponentially weighted mean at each row, for each of the halflives."""
-    from scipy.signal import lfilter
-
     is_missing = np.isnan(values)
     values = np.where(is_missing, 0.0, values)
     if (is_missing == is_missing[0]).all():
@@ -76,9 +75,9 @@ def _averages(values: Array, halflives: list[float], min_periods: int) -> list[A
     averages = []
     for halflife in halflives:
         decay = 0.5 ** (1 / halflife)
-        weights = lfilter([1.0], [1.0, -decay], seen.astype(float))
+        weights = scipy.signal.lfilter([1.0], [1.0, -decay], seen.astype(float))
         weights[is_missing | ~has_started] = np.nan
-        average = lfilter([1.0], [1.0, -decay], values) / weights
+        average = scipy.signal.lfilter([1.0], [1.0, -decay], values) / weights
         # The average stands still over missing values. It is copied from the latest row that has a
         # value, because both sums underflow in a long gap.
         if (is_missing & has_started).any():

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels.arrays import Array
+from ..lazy import scipy
 
 
 def pdf(z: Array | float) -> Array:
@@ -11,15 +12,11 @@ def pdf(z: Array | float) -> Array:
 
 
 def cdf(z: Array | float) -> Array:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(z))
+    return np.asarray(scipy.special.ndtr(z))
 
 
 def quantile(probability: float) -> float:
-    from scipy.special import ndtri
-
-    return float(ndtri(probability))
+    return float(scipy.special.ndtri(probability))
 
 
 def tails(alpha: float) -> Array:

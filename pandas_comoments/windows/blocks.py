@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ..kernels.arrays import ROUNDING, Array, Indices, Mask, row_dots
+from ..lazy import scipy
 
 # A block of dates × rows aims at this size, so that its arrays stay in the processor's cache.
 _ENTRIES_AT_ONCE = 2**16
@@ -184,8 +185,6 @@ class Blocks:
     @cached_property
     def _fourth_norms(self) -> Array:
         """Series × rows: the fourth root of the decaying mean of (value − first value)⁴."""
-        from scipy.signal import lfilter
-
         squares = np.square(self.series - self.series[:, :1])
-        means = lfilter([1 - self.decay], [1, -self.decay], squares * squares)
+        means = scipy.signal.lfilter([1 - self.decay], [1, -self.decay], squares * squares)
         return np.asarray(means**0.25)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..kernels.arrays import Array, Indices, Mask, spans
 from ..kernels.power_sums import Family, Sums
+from ..lazy import scipy
 from .variables import Batch, Variables
 
 
@@ -39,9 +40,7 @@ class _Filters:
             np.cumsum(before, axis=-1, out=before)
             after = before + terms
         else:
-            from scipy.signal import lfilter
-
-            after, _ = lfilter([1.0], [1.0, -self._decay], terms, zi=before[..., :1])
+            after, _ = scipy.signal.lfilter([1.0], [1.0, -self._decay], terms, zi=before[..., :1])
             np.multiply(after[..., :-1], self._decay, out=before[..., 1:])
         self._carried[name] = self._decay * after[..., -1:]
         return _Running(before, after)

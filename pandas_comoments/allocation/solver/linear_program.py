@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
+from ...lazy import scipy
 from .errors import InfeasibleError, StuckError
 
 # This is the tightest tolerance that HiGHS accepts.
@@ -33,8 +34,6 @@ def cheapest(costs: Array, bounds: Array, rows: Array, least: Array, most: Array
 
     The bounds have to allow x = 0, and the costs should be scaled to about 1.
     """
-    from scipy.optimize import linprog
-
     right_sides = np.concatenate([most, -least])
     missed_at_zero = -right_sides.min()
     if len(costs) == 0:
@@ -54,7 +53,7 @@ def cheapest(costs: Array, bounds: Array, rows: Array, least: Array, most: Array
     for attempt in _ATTEMPTS:
         arguments["method"] = attempt.method
         arguments["options"] = {**_TIGHTEST, "presolve": attempt.presolve}
-        result = linprog(costs, **arguments)
+        result = scipy.optimize.linprog(costs, **arguments)
         if result.status != _NUMERICAL_TROUBLE:
             break
     # If x = 0 is well within the tolerance, a verdict of infeasible is the solver's own failure.

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
+from ...lazy import scipy
 from .errors import RisklessError, StuckError
 from .multipliers import Lagrangian, binding_normals
 from .objective import M2, utility
@@ -216,8 +217,6 @@ def _newton_step(risk: _Risk, budgets: Array, point: _Point, by_shares: bool) ->
     curvature is its budget. For an asset that contributes far more than that, the step would then
     go far below 0, so its contribution is taken instead, as in a primal-dual method.
     """
-    from scipy.sparse.linalg import LinearOperator, gmres
-
     roots = np.sqrt(np.maximum(budgets, point.contributions))
     weights = point.weights
 
@@ -229,10 +228,14 @@ def _newton_step(risk: _Risk, budgets: Array, point: _Point, by_shares: bool) ->
     downhill = (budgets - point.contributions) / roots
     size = float(np.linalg.norm(downhill))
     n_assets = len(weights)
-    hessian = LinearOperator(shape=(n_assets, n_assets), matvec=hessian_times, dtype=np.float64)
+    hessian = scipy.sparse.linalg.LinearOperator(
+        shape=(n_assets, n_assets), matvec=hessian_times, dtype=np.float64
+    )
     restart = min(n_assets, _ITERATIONS_PER_RUN)
     error = _allowed_error(risk, size)
-    unit_step, _ = gmres(hessian, downhill / size, atol=error, restart=restart, maxiter=_MOST_RUNS)
+    unit_step, _ = scipy.sparse.linalg.gmres(
+        hessian, downhill / size, atol=error, restart=restart, maxiter=_MOST_RUNS
+    )
     step = size * unit_step
     if not (by_shares or step @ downhill > 0):
         # A shortfall need not be convex, and Newton's step can then lead up the barrier function.

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.arrays import Array
+from ...lazy import scipy
 from .polytope import Polytope
 
 # A row with less room than this is guessed to bind from the first pivot on.
@@ -114,10 +115,8 @@ def _by_projection(gradient: Array, curvature: Array, room: Polytope) -> Array:
     In coordinates that keep the equalities and make the curvature the identity, the answer is the
     feasible point nearest to the plain Newton step.
     """
-    from scipy.linalg import null_space
-
     is_equality = room.least == room.most
-    basis = null_space(room.exposures[is_equality], rcond=_NEGLIGIBLE)
+    basis = scipy.linalg.null_space(room.exposures[is_equality], rcond=_NEGLIGIBLE)
     if basis.shape[1] == 0:
         return np.zeros(len(gradient))
     eigenvalues, axes = np.linalg.eigh(basis.T @ curvature @ basis)
@@ -132,8 +131,6 @@ def _by_projection(gradient: Array, curvature: Array, room: Polytope) -> Array:
 
 def _nearest(goal: Array, rows: Array, room: Array) -> Array:
     """The y nearest to `goal` with rows·y ≤ room, where y = 0 is feasible."""
-    from scipy.optimize import minimize
-
     norms = np.linalg.norm(rows, axis=1)
     matters = norms > _NEGLIGIBLE * norms.max()
     if np.all(rows[matters] @ goal <= room[matters]):
@@ -154,7 +151,7 @@ def _nearest(goal: Array, rows: Array, room: Array) -> Array:
     # SLSQP starts from the identity, so its first quadratic program is this very problem.
     # Older releases of scipy count the start as an iteration, and so need two.
     for iterations in (1, 2):
-        result = minimize(
+        result = scipy.optimize.minimize(
             distance_and_gradient,
             np.zeros(len(goal)),
             jac=True,

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array, Indices, Mask
+from ...lazy import scipy
 from .curvature import Factored
 from .polytope import Polytope
 
@@ -86,12 +87,10 @@ class _Equations:
 
     def solve(self, forces: Array, misses: Array) -> tuple[Array, Array]:
         """The changes of x and of the prices that cancel these forces and these misses of rows."""
-        from scipy.linalg import cho_solve
-
         scaled_forces = self._roots * forces[self._is_free]
         right_side = scaled_forces @ self._scaled
         right_side[self._rank :] += misses
-        prices = cho_solve((self._upper_root, False), right_side, check_finite=False)
+        prices = scipy.linalg.cho_solve((self._upper_root, False), right_side, check_finite=False)
         change = np.zeros(len(forces))
         change[self._is_free] = self._roots * (scaled_forces - self._scaled @ prices)
         return change, prices[self._rank :]

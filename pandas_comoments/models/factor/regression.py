@@ -13,6 +13,7 @@ from ...estimators.rescaled import Rescaled
 from ...estimators.sample import Sample
 from ...kernels.arrays import EPSILON, Array, Indices, row_dots
 from ...kernels.moments import TO_CUMULANTS
+from ...lazy import scipy
 
 # A residual below this share of the fitted part is the rounding error of the regression.
 _RESIDUAL_NOISE = 64 * EPSILON
@@ -61,8 +62,6 @@ def dependent_factors(factors: Array) -> Indices:
 
 def principal_components(deviations: Array, count: int) -> Array:
     """The scores, rows × components, of those among the first `count` that have any variance."""
-    from scipy.linalg import eigh
-
     # XᵀX and XXᵀ have the same positive eigenvalues, so the smaller of the two will do.
     is_wide = deviations.shape[1] > len(deviations)
     if is_wide:
@@ -70,7 +69,9 @@ def principal_components(deviations: Array, count: int) -> Array:
     else:
         gram = deviations.T @ deviations
     size = len(gram)
-    variances, vectors = eigh(gram, subset_by_index=(size - count, size - 1), check_finite=False)
+    variances, vectors = scipy.linalg.eigh(
+        gram, subset_by_index=(size - count, size - 1), check_finite=False
+    )
     if len(variances) < count:
         # LAPACK can fail to pick a subset among eigenvalues that tie.
         variances, vectors = np.linalg.eigh(gram)

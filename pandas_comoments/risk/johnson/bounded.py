@@ -19,6 +19,7 @@ import numpy as np
 
 from ...checks.errors import Message
 from ...kernels.arrays import Array
+from ...lazy import scipy
 from . import logistic
 from .lognormal import lognormal_kurtosis, lognormal_kurtosis_slope, lognormal_spread
 
@@ -170,15 +171,13 @@ def _first_guess(skewness: Array, margins: _Margins) -> Array:
 
     The blend is a rule of thumb. It decides how many steps a fit takes, and not where it ends.
     """
-    from scipy.special import ndtri
-
     depth = margins.depth
     # On the line, the curve is the lognormal that has this σ².
     lognormal_variance = np.log1p(lognormal_spread(skewness))
     # On the edge, the curve jumps between its two values at this z, which is κ / σ.
     root = np.sqrt(4 + skewness**2)
     upper_probability = 2 / (root * (root + skewness))
-    jump = -ndtri(upper_probability)
+    jump = -scipy.special.ndtri(upper_probability)
 
     steepening = depth * (1 + lognormal_variance) / (1 - depth + _LEAST_SHARE) ** 2
     sigma = np.sqrt(lognormal_variance + steepening)

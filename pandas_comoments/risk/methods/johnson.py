@@ -12,6 +12,7 @@ import numpy as np
 from ...checks.errors import Message
 from ...kernels.arrays import Array, Mask
 from ...kernels.portfolio_series import PortfolioSeries
+from ...lazy import scipy
 from .. import johnson, normal
 from .base import MomentMethod, TailStatistics, warn_of_failure
 
@@ -99,8 +100,6 @@ def _contradicted_by_rows(
     value_at_risk: float, alpha: float, rows: PortfolioSeries, is_suspect: bool
 ) -> Collapse | None:
     """A one-sided binomial test of how many of its own rows lose more than a fit's VaR."""
-    from scipy.special import betainc
-
     is_breach = rows.outcomes < -value_at_risk
     share = float(rows.probabilities @ is_breach)
     if share <= _MOST_BREACH_RATIO * alpha:
@@ -108,7 +107,7 @@ def _contradicted_by_rows(
     # betainc gives the binomial's upper tail, also for counts that are not whole.
     n_rows = rows.effective_count
     n_breaches = share * n_rows
-    p_value = betainc(n_breaches, n_rows - n_breaches + 1, alpha)
+    p_value = scipy.special.betainc(n_breaches, n_rows - n_breaches + 1, alpha)
     threshold = _P_VALUE_IF_SUSPECT if is_suspect else _P_VALUE
     if p_value >= threshold:
         return None
