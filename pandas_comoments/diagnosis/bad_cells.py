@@ -34,12 +34,8 @@ _CANCELLING = (0.6, 1.6)
 
 def too_large(cells: Cells) -> Message | None:
     """A value is infinite, or so large that its fourth power could be."""
-    if max(-cells.lowest, cells.highest) > MOST_VALUE:
-        return _too_large(cells)
-    return None
-
-
-def _too_large(cells: Cells) -> Message:
+    if not max(-cells.lowest, cells.highest) > MOST_VALUE:
+        return None
     first, *others = np.flatnonzero(np.fmax(-cells.low, cells.high) > MOST_VALUE).tolist()
     row = int(np.nanargmax(np.abs(cells.values[:, first])))
     value = cells.values[row, first]

@@ -66,7 +66,7 @@ _LEAST_WEEKDAYS = 15
 _WEEKEND = 2
 
 
-class Side:
+class Calendar:
     """The dates on which a column, a frame or a benchmark has values."""
 
     def __init__(self, name: str, values: pd.Series[float]) -> None:
@@ -80,7 +80,7 @@ class Side:
         self.frequency = _frequency_of(self.step)
 
     @classmethod
-    def of(cls, name: str, labels: Labels, values: Array) -> Side | None:
+    def of(cls, name: str, labels: Labels, values: Array) -> Calendar | None:
         """None if the labels are no dates, or if too few of them have a value."""
         ways = readings(labels)
         if not ways:
@@ -117,17 +117,17 @@ class Calendars(NamedTuple):
     """Two sides that miss each other's dates."""
 
     #: The side with the longer step, or else with fewer days of the week.
-    sparse: Side
-    dense: Side
+    sparse: Calendar
+    dense: Calendar
     #: Whether the two are columns of one frame.
     joined: bool
 
     @classmethod
-    def of(cls, first: Side | None, second: Side | None, joined: bool) -> Self | None:
+    def of(cls, first: Calendar | None, second: Calendar | None, joined: bool) -> Self | None:
         if first is None or second is None:
             return None
 
-        def density(side: Side) -> tuple[float, int]:
+        def density(side: Calendar) -> tuple[float, int]:
             return -side.step, side.local.day_of_week.nunique()
 
         sparse, dense = sorted((first, second), key=density)
@@ -151,8 +151,8 @@ class Calendars(NamedTuple):
         its_gaps = history[history[:, sparse]]
         dense = int(its_gaps.sum(axis=0).argmin())
 
-        def side(column: int) -> Side | None:
-            return Side.of(f"column {show(assets[column])}", index, values[:, column])
+        def side(column: int) -> Calendar | None:
+            return Calendar.of(f"column {show(assets[column])}", index, values[:, column])
 
         return cls.of(side(sparse), side(dense), joined=True)
 
@@ -177,7 +177,7 @@ def two_frequencies(dates: Calendars) -> Message | None:
     )
 
 
-def _is_a_selection(coarse: Side, fine: Side) -> bool:
+def _is_a_selection(coarse: Calendar, fine: Calendar) -> bool:
     """Whether the coarse side holds some of the short periods, such as every Monday's return.
 
     It then goes with the other side's return on that day, and less with that over the whole week.
@@ -250,7 +250,7 @@ def _n_shared(first: Labels, second: Labels) -> int:
     return int(first.unique().isin(second).sum())
 
 
-def _clock(side: Side) -> str:
+def _clock(side: Calendar) -> str:
     """The time of day of the first row, with its zone if it has one."""
     return f"{side.times[0]:%H:%M} {side.times.tz or ''}".strip()
 

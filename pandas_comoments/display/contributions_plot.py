@@ -194,14 +194,14 @@ def _caption(columns: list[_Bars], shows_money: bool) -> str:
     return "\n".join(lines)
 
 
-class _Scale(NamedTuple):
+class _BandScale(NamedTuple):
     """Where a statistic's values lie within its band, whose width is 1."""
 
     zero: float
     per_unit: float
 
     @classmethod
-    def fitting(cls, bars: _Bars, figure_share: float) -> _Scale:
+    def fitting(cls, bars: _Bars, figure_share: float) -> _BandScale:
         least = min(bars.parts.min(), bars.marks.min(), 0)
         most = max(bars.parts.max(), bars.marks.max(), 0)
         span = most - least or 1
@@ -222,7 +222,7 @@ def _draw_bands(chart: Chart, places: Indices, columns: list[_Bars]) -> None:
     ax = chart.ax
     font = 0.88 * chart.font
     figure_share = _figure_share(columns, font, band_width=chart.width / len(columns))
-    scales = [_Scale.fitting(bars, figure_share) for bars in columns]
+    scales = [_BandScale.fitting(bars, figure_share) for bars in columns]
 
     if len(columns) == 1:
         _draw_bars(ax, places, columns[0], Affine2D())

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..hints import Axes
@@ -38,11 +36,6 @@ _NORMAL_POINTS = 401
 _BIN_LIMITS = (16, 120)
 
 
-class _Range(NamedTuple):
-    low: float
-    high: float
-
-
 def draw_distribution(
     portfolio: PortfolioParts, tail: Tail, is_money: bool, ax: Axes | None
 ) -> Axes:
@@ -51,15 +44,16 @@ def draw_distribution(
     statistics = Statistics(*portfolio.moments.statistics())
     # Over a horizon the rows are only stretched, and must not pass for returns that happened.
     rows = portfolio.rows if portfolio.row_labels is not None else None
-    shown = _range_to_show(statistics, losses, rows)
+    low, high = _range_to_show(statistics, losses, rows)
 
     chart = open_chart(ax, (8, 4.8))
     ax = chart.ax
     bottom = _LOWEST_DENSITY / statistics.std
     if rows is not None:
-        bottom = _draw_histogram(ax, rows, shown, _describe(rows, portfolio.provenance.estimate))
-    top = _draw_johnson(ax, statistics, shown)
-    _draw_normal(ax, statistics, shown)
+        label = _histogram_label(rows, portfolio.provenance.estimate)
+        bottom = _draw_histogram(ax, rows, low, high, label)
+    top = _draw_johnson(ax, statistics, low, high)
+    _draw_normal(ax, statistics, low, high)
     marks = []
     for name, loss, colour in zip(RISKS, losses, (ORANGE, RED), strict=True):
         label = f"{heading(name, tail)}: {rounded(loss)}"
@@ -72,7 +66,7 @@ def draw_distribution(
         mark.set_ydata([0, share_for_data])
     bottom = min(bottom, top / _LEAST_DENSITY_RATIO)
     above_legend = bottom * (top / bottom) ** (1 / share_for_data)
-    ax.set(yscale="log", xlim=shown, ylim=(bottom, above_legend))
+    ax.set(yscale="log", xlim=(low, high), ylim=(bottom, above_legend))
 
     quantity = "profit and loss" if is_money else "return"
     title = f"Distribution of the portfolio's {quantity}"
@@ -83,7 +77,7 @@ def draw_distribution(
 
 def _range_to_show(
     statistics: Statistics[float], losses: Array, rows: PortfolioSeries | None
-) -> _Range:
+) -> tuple[float, float]:
     _, shortfall = losses
     reach = max(_LEAST_STDS * statistics.std, _BEYOND_SHORTFALL * (shortfall + statistics.mean))
     low = statistics.mean - reach
@@ -94,11 +88,11 @@ def _range_to_show(
         margin = statistics.std / 2
         low = min(low, outcomes.min() - margin)
         high = max(high, outcomes.max() + margin)
-    return _Range(low, high)
+    return low, high
 
 
-def _describe(rows: PortfolioSeries, estimate: str) -> str:
-    """The histogram's label, which names each way in which it differs from the real returns."""
+def _histogram_label(rows: PortfolioSeries, estimate: str) -> str:
+    """The label names each way in which the rows differ from the real returns."""
     changes = []
     if estimate == "filtered":
         changes.append("filtered")
@@ -112,33 +106,33 @@ def _describe(rows: PortfolioSeries, estimate: str) -> str:
     return f"{count} {', '.join(changes)} returns"
 
 
-def _draw_histogram(ax: Axes, rows: PortfolioSeries, shown: _Range, label: str) -> float:
+def _draw_histogram(ax: Axes, rows: PortfolioSeries, low: float, high: float, label: str) -> float:
     """Draw it, and return a height at which the y-axis can start and still show a single row."""
     n_rows = rows.effective_count
     n_edges = int(np.clip(3 * n_rows**0.5, *_BIN_LIMITS))
-    edges = np.linspace(shown.low, shown.high, n_edges)
+    edges = np.linspace(low, high, n_edges)
     width = edges[1] - edges[0]
     masses, _ = np.histogram(rows.outcomes, edges, weights=rows.probabilities)
     ax.bar(edges[:-1], masses / width, width, align="edge", color=_LIGHT_GREY, label=label)
     return float(0.25 / n_rows / width)
 
 
-def _draw_johnson(ax: Axes, statistics: Statistics[float], shown: _Range) -> float:
+def _draw_johnson(ax: Axes, statistics: Statistics[float], low: float, high: float) -> float:
     """Draw the fitted density, and return a height a little above its peak."""
     standardised, heights = johnson.density(
         statistics.skewness, statistics.excess_kurtosis, _JOHNSON_GRID
     )
     points = statistics.mean + statistics.std * standardised
-    is_shown = (points >= shown.low) & (points <= shown.high)
+    is_shown = (points >= low) & (points <= high)
     ax.plot(points[is_shown], heights[is_shown] / statistics.std, color=BLUE, label="Johnson")
     peak = np.clip(heights[is_shown].max(), *_PEAK_LIMITS)
     return float(_HEADROOM * peak / statistics.std)
 
 
-def _draw_normal(ax: Axes, statistics: Statistics[float], shown: _Range) -> None:
+def _draw_normal(ax: Axes, statistics: Statistics[float], low: float, high: float) -> None:
     reach = _NORMAL_STDS * statistics.std
-    low = max(shown.low, statistics.mean - reach)
-    high = min(shown.high, statistics.mean + reach)
+    low = max(low, statistics.mean - reach)
+    high = min(high, statistics.mean + reach)
     points = np.linspace(low, high, _NORMAL_POINTS)
     heights = normal.pdf((points - statistics.mean) / statistics.std) / statistics.std
     ax.plot(points, heights, "--", color=ax.xaxis.label.get_color(), linewidth=1, label="normal")

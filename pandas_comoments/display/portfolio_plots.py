@@ -108,7 +108,7 @@ class PortfolioPlots:
         >>> [label.get_text() for label in ax.get_yticklabels()]
         ['Tech', 'Banks']
         """
-        names = _read_statistics(statistics)
+        names = _names_to_draw(statistics)
         tail = Tail(level, method)
         self._check_risk()
         return contributions_plot.draw_contributions(self._parts, names, tail, self._is_money, ax)
@@ -175,7 +175,7 @@ class PortfolioPlots:
             )
 
 
-def _read_statistics(given: Any) -> list[str]:
+def _names_to_draw(given: Any) -> list[str]:
     """One name or several, as a list without repeats."""
     is_one = isinstance(given, str) or not isinstance(given, Iterable)
     names = [given] if is_one else list(given)

@@ -1,13 +1,12 @@
 """Values that users give by row: benchmarks, factors and probabilities."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..checks.errors import Message, counted, listing, show
-from ..diagnosis.calendars import Calendars, Side
+from ..diagnosis.calendars import Calendar, Calendars
 from ..diagnosis.table import calendar_clash
 from ..diagnosis.units import benchmark_units
 from ..hints import ByAsset, Column, Labels
@@ -26,19 +25,13 @@ _LEAST_SHARED = 0.995
 _MARGIN_ROWS = 32
 
 
-class Aligned(NamedTuple):
-    #: One row for each of the frame's, with NaN where nothing was given.
-    values: Array
-    #: The dates of both sides, if they miss each other's rows.
-    calendars: Calendars | None
-
-
 def align(
     values: Array, labels: Labels, index: Labels, name: str, frame: Returns | None = None
-) -> Aligned:
+) -> tuple[Array, Calendars | None]:
     """Put the rows of `values`, which have these labels, in the order of `index`.
 
-    The calendars are compared only if `frame`, the returns that have that index, is given.
+    A row that was not given is NaN. The two calendars come back too if they miss each other's
+    rows. They are compared only if `frame`, the returns that have that index, is given.
     """
     own, wanted = comparable(labels, index)
     same_kind = labels is index or kinds(own) == kinds(wanted)
@@ -50,7 +43,7 @@ def align(
     if same_labels:
         places = np.where(has_value, np.cumsum(has_value) - 1, -1)
     elif not own[has_value].is_unique:
-        raise ValueError(_repeated_rows(own, name))
+        raise ValueError(_repeated_labels(own, name))
     elif same_kind:
         places = own[has_value].get_indexer(wanted)
     else:
@@ -59,8 +52,8 @@ def align(
     calendars = None
     if frame is not None and same_kind and _miss_each_other(places, frame.is_missing):
         calendars = Calendars.of(
-            Side.of("df", index, _row_means(frame.values)),
-            Side.of(name, labels, _row_means(values)),
+            Calendar.of("df", index, _row_means(frame.values)),
+            Calendar.of(name, labels, _row_means(values)),
             joined=False,
         )
 
@@ -78,10 +71,10 @@ def align(
 
     # The place −1 picks the row of NaN at the end.
     blank_row = np.full((1, *values.shape[1:]), np.nan)
-    return Aligned(np.concatenate([values[has_value], blank_row])[places], calendars)
+    return np.concatenate([values[has_value], blank_row])[places], calendars
 
 
-def _repeated_rows(labels: Labels, name: str) -> Message:
+def _repeated_labels(labels: Labels, name: str) -> Message:
     repeated = labels[labels.duplicated()].unique()
     return Message(
         f"The index of {name} repeats {listing(repeated)}, so its rows cannot be matched.",
@@ -122,10 +115,10 @@ def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -
     if len(columns) == 0:
         raise ValueError(Message(f"{name} has no columns.", "Give it one column for each series."))
 
-    aligned = align(values, given.index, index, name, returns)
-    companions = Returns.of(aligned.values, index, columns)
+    aligned, calendars = align(values, given.index, index, name, returns)
+    companions = Returns.of(aligned, index, columns)
     companions.owner = name
-    companions.calendars = aligned.calendars
+    companions.calendars = calendars
     # Making a frame takes time, and only the advice on the rows' order and on prices reads it.
     may_be_prices = not companions.lowest < 0
     may_be_sorted_as_text = given.index.dtype.kind == "O"
@@ -162,7 +155,7 @@ def read_probabilities(given: ByAsset, index: Labels) -> Array:
         given = pd.Series(given)
     labels, values = split_labels(mask_as_numbers(given), "probabilities")
     if labels is not None:
-        values = align(values, labels, index, "probabilities").values
+        values, _ = align(values, labels, index, "probabilities")
     elif len(values) != len(index):
         raise ValueError(
             Message(

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,27 +19,21 @@ _DATES = (datetime.date, np.datetime64, pd.Period)
 _SMALL_FRAME = 30_000
 
 
-class _BadCell(NamedTuple):
-    """The first cell of a column that is not a number."""
-
-    value: object
-
-
 def frame_values(frame: pd.DataFrame, name: str = "df") -> Array:
     """The argument `name` as rows × columns. It may share the frame's memory: never write to it."""
     values = _all_at_once(frame)
     if values is not None:
         return values
     values = np.empty(frame.shape, order="F")
-    bad_cells: dict[int, _BadCell] = {}
+    refused = []
     for position, (_, column) in enumerate(frame.items()):
         converted = _column_values(column)
-        if isinstance(converted, _BadCell):
-            bad_cells[position] = converted
+        if converted is None:
+            refused.append(position)
         else:
             values[:, position] = converted
-    if bad_cells:
-        raise TypeError(_columns_without_numbers(frame, name, bad_cells))
+    if refused:
+        raise TypeError(_columns_without_numbers(frame, name, refused))
     return values
 
 
@@ -69,21 +63,24 @@ def series_values(
     `code` gives the user's argument as a Series, so that advice can say how to convert it. With
     `rows`, only those are read, and the others may hold anything.
     """
-    converted = _column_values(series if rows is None else series[rows])
-    if not isinstance(converted, _BadCell):
+    used = series if rows is None else series[rows]
+    converted = _column_values(used)
+    if converted is not None:
         return np.array(converted)
+    cell = _first_bad_cell(used)
     conversion = None
-    if code is not None and isinstance(converted.value, str):
+    if code is not None and isinstance(cell, str):
         conversion = conversions.conversion(code, series.dropna().astype(object))
     raise TypeError(
         Message(
-            f"{name} must be numbers, and not {_describe(converted.value)}.",
+            f"{name} must be numbers, and not {_describe(cell)}.",
             conversion or "Give numbers instead.",
         )
     )
 
 
-def _column_values(column: Column) -> Array | _BadCell:
+def _column_values(column: Column) -> Array | None:
+    """The column as numbers, or None if a cell holds anything else."""
     if column.dtype == np.float64:
         return column.to_numpy()
     if column.dtype.kind in "fiu":
@@ -95,9 +92,13 @@ def _column_values(column: Column) -> Array | _BadCell:
     for cell in column.astype(object).to_numpy():
         value = _cell_value(cell)
         if value is None:
-            return _BadCell(cell)
+            return None
         values.append(value)
     return np.array(values, dtype=np.float64)
+
+
+def _first_bad_cell(column: Column) -> object:
+    return next(cell for cell in column.astype(object).to_numpy() if _cell_value(cell) is None)
 
 
 def _cell_value(cell: Any) -> float | None:
@@ -114,13 +115,11 @@ def _cell_value(cell: Any) -> float | None:
         return np.inf
 
 
-def _columns_without_numbers(
-    frame: pd.DataFrame, name: str, bad_cells: dict[int, _BadCell]
-) -> Message:
+def _columns_without_numbers(frame: pd.DataFrame, name: str, positions: list[int]) -> Message:
     """Say how to mend the first such column, and list the others."""
-    first, *others = bad_cells
+    first, *others = positions
     label = frame.columns[first]
-    cell = bad_cells[first].value
+    cell = _first_bad_cell(frame.iloc[:, first])
     subject = "Column" if name == "df" else f"In {name}, column"
     cause = f"{subject} {show(label)} holds {_describe(cell)}."
     fix = _remedy(name, label, frame.iloc[:, first], cell)

@@ -42,7 +42,7 @@ def read_tensor(given: ArrayLike | pd.DataFrame, assets: Labels, order: int, nam
         values = _from_frame(given, assets, order, name)
     else:
         values = _from_array(given, name)
-    _check_finite(values, name)
+    _check_entries(values, name)
     if values.shape == (packed.count(n_assets, order),):
         return values.copy()
     dense_shape = (n_assets,) * order
@@ -101,7 +101,7 @@ def _from_series(given: pd.Series[float], assets: Labels, order: int, name: str)
     """The packed tensor of a Series that lists either every entry or each distinct one."""
     n_assets = len(assets)
     values = series_values(given, name, code=name)
-    _check_finite(values, name)
+    _check_entries(values, name)
     positions = _asset_positions(given.index, order, assets, name)
     if len(values) == packed.count(n_assets, order):
         places = packed.lookup(n_assets, *positions)
@@ -176,7 +176,7 @@ def _from_dense(dense: Array, assets: Labels, name: str) -> Array:
     return tensor
 
 
-def _check_finite(values: Array, name: str) -> None:
+def _check_entries(values: Array, name: str) -> None:
     if not np.isfinite(values).all():
         raise ValueError(
             Message(f"{name} holds NaN or infinite values.", "Give every entry, not standardised.")

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -95,19 +94,15 @@ def _in_one_century(reading: Reading) -> Reading:
     return Reading(pd.DatetimeIndex(times), None)
 
 
-class _Disorder(NamedTuple):
-    """How much the dates jump about, as they do when day and month are swapped. Less is better."""
+def _disorder(reading: Reading) -> tuple[bool, int]:
+    """How much the dates jump about, as they do when day and month are swapped. Less is better.
 
-    is_unsorted: bool
-    #: The longest step between two rows, as a multiple of the usual step.
-    longest_step: int
-
-
-def _disorder(reading: Reading) -> _Disorder:
+    Sorted dates come first, and then those whose longest step is the fewest usual steps.
+    """
     times = reading.times.dropna()
     is_sorted = times.is_monotonic_increasing or times.is_monotonic_decreasing
     steps = np.abs(days_between(times))
     longest_step = 0
     if len(steps):
         longest_step = round(steps.max() / max(np.median(steps), _SHORTEST_STEP))
-    return _Disorder(not is_sorted, longest_step)
+    return not is_sorted, longest_step
