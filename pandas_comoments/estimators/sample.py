@@ -49,7 +49,7 @@ class Sample(Estimator):
         else:
             deviations = returns - self._mean @ weights
         powers = products.three_powers(deviations, self._probabilities)
-        sums = powers @ self._rows
+        sums = products.weighted_totals(powers, self._rows)
         if self._mean is not None:
             sums -= np.outer(powers.sum(axis=1), self._mean)
         return deviations, self._average(sums)
