@@ -3,8 +3,11 @@
 import datetime
 from html import escape
 
+import pandas as pd
+
 from ..checks.errors import date_text, listing
 from ..hints import Labels
+from ..parsing.dates import TIMES, order_of
 
 #: The most characters of a name on a figure of its own, where the margin can grow.
 LONGEST_NAME = 40
@@ -51,6 +54,21 @@ def describe_rows(n_obs: int | None) -> str:
     if n_obs is None:
         return "unknown"
     return f"{n_obs:,}"
+
+
+def describe_dates(labels: Labels | None) -> str | None:
+    """The first and the last date among the rows' labels, or None if they are no dates."""
+    if labels is None:
+        return None
+    order = order_of(pd.DataFrame(index=labels))
+    if order is None:
+        return None
+    dates = order.labels[order.dated]
+    if isinstance(dates, TIMES):
+        dates = dates.sort_values()
+    elif order.way == "descending":
+        dates = dates[::-1]
+    return f"{name_of(dates[0], None)} to {name_of(dates[-1], None)}"
 
 
 def name_of(label: object, longest: int | None = 30) -> str:

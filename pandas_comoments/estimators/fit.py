@@ -78,6 +78,8 @@ class Fit:
     history: History | None = None
     #: The kind of estimate, for a portfolio's repr.
     name: str = "sample"
+    #: Whether the user gave the rows' probabilities, so that they may be scenarios and no sample.
+    has_scenarios: bool = False
 
     def select(self, assets: Indices) -> Fit:
         """The same for the assets at these ascending positions."""

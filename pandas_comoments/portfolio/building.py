@@ -10,7 +10,6 @@ from ..hints import Labels
 from ..kernels.arrays import ROUNDING, Array
 from ..kernels.autocorrelation import Autocorrelation, OrderedReturns, Steps
 from ..kernels.moments import Statistics
-from ..kernels.portfolio_series import PortfolioSeries
 from ..risk.portfolio_history import AssetReturns, PortfolioHistory
 from ..risk.portfolio_parts import PortfolioParts, Provenance, ShortfallShares
 from .impossible import warn_if_impossible, warn_of_close_hedge
@@ -27,20 +26,34 @@ def portfolio_of(
 
     # A view of an index has a name of its own, so renaming the frame's does not reach it.
     row_labels = None
-    history: PortfolioHistory | Autocorrelation | None
+    asset_returns = None
+    history: PortfolioHistory | Autocorrelation | None = None
     if fit.rows is not None and rows is not None:
         row_labels = fit.rows.index.view()
-        history = _history_of_sample(fit.rows.values, rows, row_labels)
-    else:
-        history = _history_of_model(fit, weights)
+        asset_returns = AssetReturns.keep(fit.rows.values, may_change=True)
+        history = PortfolioHistory(rows.deviations, row_labels, _if_unequal(rows.unequal))
+    elif isinstance(fit.history, OrderedReturns):
+        asset_returns = AssetReturns.keep(fit.history.values, may_change=False)
+        history = _history_of_model(fit, fit.history, weights)
+    elif isinstance(fit.history, Steps):
+        history = fit.history.autocorrelation(weights)
+
+    provenance = Provenance(fit.name, fit.n_obs, fit.caveat, units)
+    if isinstance(history, PortfolioHistory):
+        provenance = provenance._replace(labels=history.labels)
+    if rows is not None and rows.unequal is not None:
+        provenance = provenance._replace(
+            effective_rows=rows.effective_count, has_scenarios=fit.has_scenarios
+        )
 
     parts = PortfolioParts(
         assets=assets.view(),
         moments=moments,
-        provenance=Provenance(fit.name, fit.n_obs, fit.caveat, units),
+        provenance=provenance,
         rows=rows,
         row_labels=row_labels,
         history=history,
+        asset_returns=asset_returns,
         shortfall_shares=shortfall_shares,
     )
     portfolio = Portfolio(parts)
@@ -70,24 +83,16 @@ def statistics_of(fit: Fit, assets: Labels, batches: Iterable[Array]) -> Array:
     return statistics
 
 
-def _history_of_sample(values: Array, rows: PortfolioSeries, labels: Labels) -> PortfolioHistory:
-    probabilities = rows.unequal
-    if probabilities is not None and probabilities.min() < probabilities.max():
-        # Such rows have no variance ratio, so the assets' returns need not be kept.
-        return PortfolioHistory(rows.deviations, labels, None, probabilities)
-    return PortfolioHistory(rows.deviations, labels, AssetReturns.keep(values, may_change=True))
+def _if_unequal(probabilities: Array | None) -> Array | None:
+    if probabilities is None or probabilities.min() == probabilities.max():
+        return None
+    return probabilities
 
 
-def _history_of_model(fit: Fit, weights: Array) -> PortfolioHistory | Autocorrelation | None:
-    if isinstance(fit.history, Steps):
-        return fit.history.autocorrelation(weights)
-    if isinstance(fit.history, OrderedReturns):
-        values = fit.history.values
-        asset_returns = AssetReturns.keep(values, may_change=False)
-        returns = values @ weights
-        # A perfect hedge leaves only rounding, and the order of that means nothing.
-        gross_risk = np.abs(weights) @ np.sqrt(fit.estimator.variances)
-        if returns.std() <= ROUNDING * gross_risk:
-            returns[:] = 0
-        return PortfolioHistory(returns, fit.history.labels, asset_returns)
-    return None
+def _history_of_model(fit: Fit, rows: OrderedReturns, weights: Array) -> PortfolioHistory:
+    returns = rows.values @ weights
+    # A perfect hedge leaves only rounding, and the order of that means nothing.
+    gross_risk = np.abs(weights) @ np.sqrt(fit.estimator.variances)
+    if returns.std() <= ROUNDING * gross_risk:
+        returns[:] = 0
+    return PortfolioHistory(returns, rows.labels)

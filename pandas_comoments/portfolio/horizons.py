@@ -49,6 +49,7 @@ def over_independent(parts: PortfolioParts, periods: float) -> PortfolioParts:
         rows=None,
         row_labels=None,
         history=None,
+        asset_returns=None,
         horizon=parts.horizon._replace(periods=parts.horizon.periods * periods),
     )
 
@@ -60,14 +61,14 @@ def over_dependent(parts: PortfolioParts, periods: float) -> PortfolioParts:
         return parts
     check_scale(parts, periods**0.5)
     _warn_if_few_horizons(len(history.returns), periods)
-    ratio, gradient = _ratio_and_gradient(parts.moments, history, int(periods))
+    ratio, gradient = _ratio_and_gradient(parts, history, int(periods))
     why_no_gradients = None
     if gradient is None:
         gradient = np.full(len(parts.assets), np.nan)
         why_no_gradients = _LOST_IN_PICKLE
 
     growth = periods * ratio
-    moments = parts.moments.stretched(periods, growth, periods * gradient)
+    moments = parts.moments.stretched(periods, growth, periods * gradient / parts.weights_scale)
     rows = parts.rows
     if rows is not None:
         rows = rows.stretched(growth**0.5, mean=float(moments.weights @ moments.means))
@@ -76,22 +77,22 @@ def over_dependent(parts: PortfolioParts, periods: float) -> PortfolioParts:
         rows=rows,
         row_labels=None,
         history=None,
-        horizon=Horizon(periods, variance_ratio=ratio),
+        horizon=Horizon(periods, ratio, gradient),
         why_no_gradients=why_no_gradients,
     )
 
 
 def _ratio_and_gradient(
-    moments: PortfolioMoments, history: PortfolioHistory, periods: int
+    parts: PortfolioParts, history: PortfolioHistory, periods: int
 ) -> tuple[float, Array | None]:
-    """The variance ratio, and its derivative by each weight if the assets' returns are there."""
-    if moments.m2 == 0 or np.ptp(history.returns) == 0:
+    """The variance ratio, and its `Horizon.ratio_gradient` if the assets' returns are there."""
+    if parts.moments.m2 == 0 or np.ptp(history.returns) == 0:
         # A constant return stays constant, so any ratio would do.
-        return 1.0, np.zeros(len(moments.weights))
+        return 1.0, np.zeros(len(parts.assets))
     ratio = variance_ratio(history.returns - history.returns.mean(), periods)
-    if history.asset_returns is None:
+    if parts.asset_returns is None:
         return ratio.value, None
-    return ratio.value, ratio.gradient(history.asset_returns.values) / history.weights_scale
+    return ratio.value, ratio.gradient(parts.asset_returns.values)
 
 
 def _history_for_variance_ratio(parts: PortfolioParts, periods: float) -> PortfolioHistory:

@@ -23,7 +23,7 @@ def warn_if_impossible(skewness: Array, excess_kurtosis: Array, cause: str) -> N
     if len(is_impossible) > 1:
         shape += f" ({is_impossible.sum():,} of {counted(len(is_impossible), 'row')} are so)"
     message = Message(
-        f"No distribution has {shape}, since the kurtosis is below skewness² − 2. "
+        f"No distribution has {shape}, since the kurtosis is below skewness² - 2. "
         f"The cause: {cause}.",
         "The plain sample estimate is always possible.",
     )

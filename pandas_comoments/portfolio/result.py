@@ -7,7 +7,7 @@ from ..checks.arguments import flag, positive_number
 from ..checks.errors import Message
 from ..checks.underflow import methods_ignore_underflow
 from ..display.portfolio_plots import PortfolioPlots
-from ..display.summaries import Shown, describe_assets, describe_rows
+from ..display.summaries import Shown, describe_assets, describe_dates, describe_rows
 from ..frames import labels
 from ..hints import Figures
 from ..kernels.moments import STATISTICS, Statistics
@@ -25,9 +25,9 @@ class Portfolio(Shown):
 
     Notes
     -----
-    It holds a few numbers for each asset and each row. It also keeps the assets' returns for `over`
-    with ``independent=False``. Portfolios of the same rows share one copy of those, and a pickle
-    leaves them out.
+    It holds a few numbers for each asset and each row. It also keeps the assets' returns, for the
+    gradients of "historical" losses and of `over` with ``independent=False``. Portfolios of the
+    same rows share one copy of those, and a pickle leaves them out.
 
     Examples
     --------
@@ -347,7 +347,9 @@ class Portfolio(Shown):
         -----
         ApproximationWarning
             If the Johnson fit has collapsed, the Cornish–Fisher expansion breaks down, or the
-            historical tail holds less than one row.
+            historical tail holds less than one row. Also if ``probabilities`` leave so few
+            effective rows that ``ddof`` inflates the loss, or if long weights lose more than they
+            hold over a horizon, which `over` does not compound.
 
         Notes
         -----
@@ -396,7 +398,8 @@ class Portfolio(Shown):
         Warns
         -----
         ApproximationWarning
-            As `value_at_risk` does, and if the Cornish–Fisher shortfall falls back on the VaR.
+            As `value_at_risk` does, and if the Cornish–Fisher shortfall falls back on the VaR, or
+            has begun to fall as the level rises.
 
         References
         ----------
@@ -413,6 +416,62 @@ class Portfolio(Shown):
         _, expected_shortfall = self._parts.losses(Tail(level, method))
         return float(expected_shortfall)
 
+    def risk_gradients(self, level: float = 0.95, *, method: Method = "johnson") -> pd.DataFrame:
+        """Marginal VaR and marginal ES: the derivative of each loss by each weight.
+
+        To see what a new hedge would do, name it in the weights with a weight of 0.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence, at least 0.5 and below 1.
+        method : str, default "johnson"
+            As in `value_at_risk`.
+
+        Returns
+        -------
+        DataFrame
+            Assets × (``value_at_risk``, ``expected_shortfall``). The weights times these are
+            `risk_contributions`.
+
+        Raises
+        ------
+        ValueError
+            As `value_at_risk` does, and for "historical" on a portfolio that was pickled.
+
+        Warns
+        -----
+        ApproximationWarning
+            As `expected_shortfall` does.
+
+        Notes
+        -----
+        The other weights stay as they are, so a purchase is paid from cash. After `in_money`, a
+        gradient is the change in the loss for each unit of money.
+
+        With "historical", an asset's gradient is its loss in the row that is the VaR, or its mean
+        loss over the rows of the shortfall. Its returns are first shifted to have its mean. Rows
+        that tie share equally, or by their probabilities. **The VaR's gradient rests on that one
+        row**, so it is noisy, and it jumps when another row takes that place.
+
+        The losses of a riskless portfolio have no derivative, since a purchase and a sale both add
+        risk. Its gradients hold only the effect of the means.
+
+        References
+        ----------
+        Gouriéroux, C., Laurent, J.-P. and Scaillet, O. (2000). Sensitivity analysis of Values at
+        Risk. *Journal of Empirical Finance*, 7(3–4), 225–245.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> portfolio = example_returns().comoments.portfolio({"Tech": 1.0, "Bonds": 0.0})
+        >>> bool(portfolio.risk_gradients(0.99).loc["Bonds", "value_at_risk"] < 0)
+        True
+        """
+        gradients = self._parts.risk_gradients(Tail(level, method))
+        return labels.table(gradients, self._parts.assets, RISKS)
+
     def risk_contributions(
         self, level: float = 0.95, *, method: Method = "johnson"
     ) -> pd.DataFrame:
@@ -423,7 +482,8 @@ class Portfolio(Shown):
         level : float, default 0.95
             The confidence, at least 0.5 and below 1.
         method : str, default "johnson"
-            As in `value_at_risk`, but not "historical", which has no derivative.
+            As in `value_at_risk`. The "historical" parts of the VaR rest on one row, so they are
+            noisy. Those of the shortfall rest on all the rows of the tail.
 
         Returns
         -------
@@ -433,7 +493,7 @@ class Portfolio(Shown):
         Raises
         ------
         ValueError
-            As `value_at_risk` does.
+            As `risk_gradients` does.
 
         Warns
         -----
@@ -461,8 +521,13 @@ class Portfolio(Shown):
             "estimate": parts.provenance.estimate,
             "assets": describe_assets(parts.assets),
             "rows used": describe_rows(parts.provenance.n_obs),
-            "horizon": str(parts.horizon),
         }
+        if parts.provenance.effective_rows is not None:
+            shown["effective rows"] = f"{parts.provenance.effective_rows:,.1f}"
+        dates = describe_dates(parts.provenance.labels)
+        if dates is not None:
+            shown["dates"] = dates
+        shown["horizon"] = str(parts.horizon)
         if not parts.horizon.independent:
             shown["variance ratio"] = f"{parts.horizon.variance_ratio:.6g}"
         shown["net exposure"] = f"{parts.moments.weights.sum():,.10g}"

@@ -3,7 +3,6 @@
 from ..diagnosis.units import Units
 from ..diagnosis.weights import warn_if_not_shares
 from ..estimators.fit import LEAST_RISK, MOST_RISK, out_of_range
-from ..risk.portfolio_history import PortfolioHistory
 from ..risk.portfolio_parts import PortfolioParts
 
 
@@ -24,15 +23,12 @@ def in_money(parts: PortfolioParts, value: float, percent: bool) -> PortfolioPar
     rows = parts.rows
     if rows is not None:
         rows = rows.scaled(value * unit)
-    history = parts.history
-    if isinstance(history, PortfolioHistory):
-        history = history._replace(weights_scale=history.weights_scale * value)
     return parts._replace(
         moments=parts.moments.scaled(value, unit),
         provenance=provenance,
         rows=rows,
-        history=history,
         is_money=True,
+        weights_scale=parts.weights_scale * value,
         return_unit=parts.return_unit * unit,
     )
 

@@ -1,4 +1,4 @@
-"""What a portfolio keeps of its rows in their order, for horizons of several rows."""
+"""What a portfolio keeps of its rows, for horizons of several rows and historical gradients."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ _MOST_UNSHARED = 4096
 class AssetReturns:
     """The rows × assets behind a portfolio, safe from later changes to the user's frame.
 
-    The derivative of the variance ratio needs every asset's return in every row, and no summary
-    serves all horizons. They can be far larger than the rest of a portfolio. So all the portfolios
-    of the same rows share one copy, and a pickle leaves it out.
+    The derivatives of the variance ratio and of a historical loss need every asset's return in
+    every row, and no summary serves all horizons and levels. Copy-on-Write cannot stand in for the
+    copy, since a frame may wrap an array that its owner goes on to change. The returns can be far
+    larger than the rest of a portfolio. So all the portfolios of the same rows share one copy, and
+    a pickle leaves it out.
     """
 
     __slots__ = ("__weakref__", "values")
@@ -64,12 +66,8 @@ class PortfolioHistory(NamedTuple):
     #: The returns less some constant. They are NaN before the last of the assets has started.
     returns: Array
     labels: Labels | None
-    #: None after a pickle, and if the rows are not equally likely.
-    asset_returns: AssetReturns | None
     #: None if all the rows are equally likely.
     probabilities: Array | None = None
-    #: What `Portfolio.in_money` has multiplied the weights by since the returns were computed.
-    weights_scale: float = 1.0
 
     def autocorrelation(self) -> Autocorrelation:
         # Only extended histories have missing returns, and those have no probabilities.

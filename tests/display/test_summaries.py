@@ -63,3 +63,37 @@ def test_showing_reads_no_data_and_never_raises(frame, monkeypatch):
     for shown in (frame.comoments, frame.comoments.expanding()):
         assert "assets" in repr(shown)
         assert "assets" in shown._repr_html_()
+
+
+def line_of(shown, name):
+    lines = [line.strip() for line in repr(shown).splitlines()]
+    return next((line[len(name) :].strip() for line in lines if line.startswith(name)), None)
+
+
+@pytest.mark.parametrize(
+    ("relabel", "dates"),
+    [
+        (lambda days: days, "2020-01-02 to 2023-10-31"),
+        (lambda days: days[::-1], "2020-01-02 to 2023-10-31"),
+        (lambda days: days.to_period("D"), "2020-01-02 to 2023-10-31"),
+        (lambda days: days.strftime("%d/%m/%Y"), "02/01/2020 to 31/10/2023"),
+        (lambda days: range(len(days)), None),
+    ],
+)
+def test_a_portfolio_shows_the_first_and_last_date_of_the_rows_used(relabel, dates):
+    frame = pc.example_returns()
+    frame = frame.set_axis(relabel(frame.index))
+    frame.loc[frame.index.min(), "Tech"] = np.nan
+    c = frame.comoments(missing="drop")
+    weights = {"Tech": 1}
+    for shown in (c.portfolio(weights), c.factor(1).portfolio(weights).over(5), c.optimize(6)):
+        assert line_of(shown, "dates") == dates
+
+
+def test_a_portfolio_shows_the_effective_number_of_weighted_rows():
+    frame = pc.example_returns()
+    p = np.exp(-300 * frame["Tech"])
+    portfolio = frame.comoments(probabilities=p).portfolio({"Tech": 1})
+    assert line_of(portfolio, "rows used") == "1,000"
+    assert line_of(portfolio.over(2), "effective rows") == f"{p.sum() ** 2 / (p**2).sum():.1f}"
+    assert line_of(frame.comoments.portfolio({"Tech": 1}), "effective rows") is None

@@ -59,8 +59,6 @@ def test_without_rows(make):
 def test_historical_is_refused_where_it_means_nothing():
     portfolio = R.comoments.portfolio(W)
     with pytest.raises(ValueError, match="'cautious'"):
-        portfolio.risk_contributions(method="historical")
-    with pytest.raises(ValueError, match="'cautious'"):
         pc.tail_risk(portfolio.to_series().to_frame().T, method="historical")
 
 

@@ -73,3 +73,48 @@ def test_cornish_fisher_warns_exactly_where_its_quantile_falls():
             kinds.add((falls[0], falls.any(), falls[-1]))
     # The grid holds a fall at each end alone, one between the ends alone, and none.
     assert kinds >= {(1, 1, 0), (0, 1, 1), (0, 1, 0), (0, 0, 0)}
+
+
+def shortfall_and_warnings(portfolio, level, method):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return portfolio.expected_shortfall(level, method=method), caught
+
+
+@pytest.mark.parametrize(("skewness", "kurtosis"), [(-0.5, 5.07), (0, 4), (-0.2, 3.2), (0.3, 7)])
+def test_the_cornish_fisher_shortfall_warns_from_its_peak_on(skewness, kurtosis):
+    portfolio = pc.from_moments([0], [[1]], [[skewness]], [[kurtosis]], ddof=0).portfolio([1])
+    levels = 1 - np.geomspace(0.1, 1e-5, 80)
+    found = [shortfall_and_warnings(portfolio, level, "cornish-fisher") for level in levels]
+    shortfalls = np.array([shortfall for shortfall, _ in found])
+    warns = np.array([bool(caught) for _, caught in found])
+    first_fall = np.flatnonzero(np.diff(shortfalls) < 0)[0] + 1
+    assert warns[first_fall:].all()
+    assert not warns[: first_fall - 1].any()
+
+
+def test_a_shortfall_that_falls_keeps_its_figure_and_the_value_at_risk_stays_quiet():
+    portfolio = pc.from_moments([0], [[1]], [[-0.5]], [[5.07]], ddof=0).portfolio([1])
+    assert round(portfolio.expected_shortfall(0.975, method="cornish-fisher"), 2) == 3.67
+    with pytest.warns(pc.ApproximationWarning, match="larger at a lower level"):
+        assert round(portfolio.expected_shortfall(0.99, method="cornish-fisher"), 2) == 3.43
+    assert portfolio.value_at_risk(0.99, method="cornish-fisher") > 0
+
+
+def test_a_long_book_that_loses_more_than_it_holds_warns_that_over_does_not_compound():
+    returns = pc.example_returns()
+    c = returns.comoments.with_mean(0)
+    percent = (100 * returns).comoments.with_mean(0).portfolio({"Tech": 1}).over(1260)
+    for book in (
+        c.portfolio({"Tech": 1}).over(1260).in_money(1e6),
+        percent.in_money(1e6, percent=True),
+    ):
+        with pytest.warns(pc.ApproximationWarning, match="125%.*does not compound"):
+            assert round(book.value_at_risk(0.99)) == 1_248_981
+    with pytest.warns(pc.ApproximationWarning, match="does not compound"):
+        assert c.portfolio({"Tech": 0.5}).over(1260).risk_contributions(0.99).sum().min() < 1
+
+    assert percent.value_at_risk(0.99) > 100
+    assert c.portfolio({"Tech": -1}).over(1260).value_at_risk(0.99) > 1
+    assert c.portfolio({"Tech": 2, "Bonds": -1}).over(1260).value_at_risk(0.99) > 1
+    assert c.portfolio({"Tech": 3}).over(252).value_at_risk(0.99) > 1

@@ -11,6 +11,11 @@ from .. import johnson, normal
 from .base import MomentMethod, TailStatistics, warn_of_failure
 from .johnson import collapsed
 
+# The shortfall is compared with those at this many lower levels, down to 50%. The first is so near
+# that it shows the slope, and far enough that rounding cannot decide its sign.
+_LOWER_LEVELS = 8
+_NEXT_ALPHA = 1 + 1e-6
+
 
 class CornishFisher(MomentMethod):
     def branches(self, skewness: Array, kurtosis: Array, alpha: float) -> list[Array]:
@@ -33,19 +38,24 @@ class CornishFisher(MomentMethod):
         z = normal.quantile(alpha)
         folds_back = has_risk & _folds_back(z, statistics.skewness, statistics.kurtosis)
         falls_back = np.zeros_like(folds_back)
+        shrinks = np.zeros_like(folds_back)
         has_shortfall = len(tails) > 1
         if has_shortfall:
             quantile, tail_mean = tails
             falls_back = has_risk & ~folds_back & (tail_mean == quantile)
+            has_peaked = self._has_peaked(statistics, tail_mean, alpha)
+            shrinks = has_risk & ~folds_back & ~falls_back & has_peaked
 
         faults = []
         if folds_back.any():
             faults.append("its quantile is not increasing in the level")
         if falls_back.any():
             faults.append("its shortfall falls back on the value at risk")
+        if shrinks.any():
+            faults.append("its shortfall is larger at a lower level")
         if not faults:
             return
-        failing = folds_back | falls_back
+        failing = folds_back | falls_back | shrinks
         warn_of_failure(
             failing,
             statistics,
@@ -53,6 +63,14 @@ class CornishFisher(MomentMethod):
             evidence=", or ".join(faults),
             fix=_advice(statistics.select(failing), alpha, rows),
         )
+
+    def _has_peaked(self, statistics: TailStatistics, tail_mean: Array, alpha: float) -> Mask:
+        """Where a lower level has a larger shortfall, which no distribution allows."""
+        has_peaked = np.zeros(len(tail_mean), dtype=bool)
+        for wider in np.geomspace(alpha * _NEXT_ALPHA, 0.5 * _NEXT_ALPHA, _LOWER_LEVELS):
+            _, wider_mean = self.tails(statistics.skewness, statistics.kurtosis, wider)
+            has_peaked |= wider_mean < tail_mean
+        return has_peaked
 
 
 def _folds_back(z: float, skewness: Array, kurtosis: Array) -> Mask:

@@ -27,3 +27,19 @@ class Historical(RowMethod):
         excess_losses = np.maximum(quantile[:, None] - outcomes, 0)
         tail_mean = quantile - row_dots(excess_losses, probabilities) / alpha
         return np.stack([quantile, tail_mean])
+
+    def shares(self, outcomes: Array, probabilities: Array, alpha: float, rounding: Array) -> Array:
+        """The weights of one sample's rows in its quantile and in its tail mean: 2 × rows.
+
+        Rows that tie with the quantile, to within their `rounding`, share by their probabilities.
+        So the result does not depend on the order of the rows.
+        """
+        quantile, _ = self.tails(outcomes[None], probabilities[None], alpha)
+        distances = np.abs(outcomes - quantile)
+        ties = distances <= rounding + rounding[distances.argmin()]
+        in_quantile = np.where(ties, probabilities, 0.0)
+        in_quantile /= in_quantile.sum()
+        is_worse = (outcomes < quantile) & ~ties
+        of_worse = np.where(is_worse, probabilities / alpha, 0.0)
+        in_tail = of_worse + (1 - of_worse.sum()) * in_quantile
+        return np.stack([in_quantile, in_tail])
