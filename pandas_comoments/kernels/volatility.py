@@ -72,16 +72,19 @@ def _averages(values: Array, halflives: list[float], min_periods: int) -> list[A
         is_missing = is_missing[:1]  # one sum of weights then serves all the series
     seen = ~is_missing
     has_started = np.cumsum(seen, axis=1) >= min_periods
+    is_unknown = is_missing | ~has_started
+    # The average stands still over missing values. It is copied from the latest row that has a
+    # value, because both sums underflow in a long gap.
+    latest = None
+    if (is_missing & has_started).any():
+        latest = np.maximum.accumulate(np.where(seen, np.arange(seen.shape[1]), 0), axis=1)
     averages = []
     for halflife in halflives:
         decay = 0.5 ** (1 / halflife)
         weights = scipy.signal.lfilter([1.0], [1.0, -decay], seen.astype(float))
-        weights[is_missing | ~has_started] = np.nan
+        weights[is_unknown] = np.nan
         average = scipy.signal.lfilter([1.0], [1.0, -decay], values) / weights
-        # The average stands still over missing values. It is copied from the latest row that has a
-        # value, because both sums underflow in a long gap.
-        if (is_missing & has_started).any():
-            latest = np.maximum.accumulate(np.where(seen, np.arange(seen.shape[1]), 0), axis=1)
+        if latest is not None:
             average = np.take_along_axis(average, latest, axis=1)
         averages.append(average)
     return averages

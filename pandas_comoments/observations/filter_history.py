@@ -12,15 +12,8 @@ import pandas as pd
 from ..frames.returns import Returns
 from ..hints import Column
 from ..kernels.arrays import Array, Indices, Mask, as_slice
-from ..kernels.volatility import filtered
-from .filtered_returns import Scaling
-
-
-class FilterRun(NamedTuple):
-    """Both arrays are series × rows."""
-
-    shocks: Array
-    volatility: Array
+from ..kernels.volatility import Filtered, filtered
+from .scaling import Scaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +27,12 @@ class FilterHistory:
     given: Array | None
 
     @cached_property
-    def run(self) -> FilterRun:
+    def run(self) -> Filtered:
         volatility = self.given
         if volatility is not None:
             # A forecast holds until the next one is made.
             volatility = pd.DataFrame(volatility.T).ffill().to_numpy().T
-        return FilterRun(*filtered(self.values, self.halflife, volatility))
+        return filtered(self.values, self.halflife, volatility)
 
     def select(self, series: Indices) -> FilterHistory:
         given = self.given

@@ -27,9 +27,9 @@ from .base import Observations, WithFactors
 from .conventions import Conventions
 from .features import Feature, check_combination
 from .filter_history import Companion, FilterHistory
-from .filtered_returns import FilteredReturns, Scaling
 from .missing import CompleteRows
 from .pairing import PairedShocks
+from .scaling import FilteredReturns, Scaling, scales_of
 from .tally import LEAST_ROWS
 
 # The function that a user passes to ``apply`` seldom uses more companions than this.
@@ -100,7 +100,9 @@ class FilteredObservations(Observations):
         latest = self.history.run.volatility[self.columns, self.today]
         scaling = of_assets._replace(today=latest).beside(of_factors)
         # An asset whose volatility is 0 or unknown keeps its slopes as they are.
-        loading_scales = np.nan_to_num(ratio(of_assets.today, latest), nan=1.0)
+        loading_scales = np.nan_to_num(
+            ratio(scales_of(of_assets.today), scales_of(latest)), nan=1.0
+        )
         return WithFactors(
             returns=FilteredReturns.scaled_by(joined.returns, scaling),
             factor_names=joined.factor_names,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.arrays import Array, Indices, Mask
 from ..kernels.power_sums import Sums
-from .filtered_returns import Scaling
+from .scaling import Scaling, scales_of
 
 
 def series_of(side: Array, assets: Indices, rows: slice | Indices = slice(None)) -> Array:
@@ -65,8 +65,10 @@ class PairedShocks(PairedSeries):
         return _at_volatility(moments, of_assets, of_benchmark)
 
 
-def _at_volatility(moments: Sums, asset: Array, benchmark: Array) -> Sums:
-    """Multiply each moment (p, q) by asset^p · benchmark^q, which are the two volatilities."""
+def _at_volatility(moments: Sums, of_assets: Array, of_benchmark: Array) -> Sums:
+    """Multiply each moment (p, q) by the asset's scale^p and the benchmark's scale^q."""
+    asset = scales_of(of_assets)
+    benchmark = scales_of(of_benchmark)
     asset_powers = (1.0, asset, asset * asset)
     square = benchmark * benchmark
     benchmark_powers = (1.0, benchmark, square, square * benchmark, square**2)

@@ -1,7 +1,7 @@
 """The series that windows take their sums of, and the way from those sums back to returns.
 
 Plain windows sum the returns themselves. Filtered windows sum shocks, which are the same for every
-date, and then scale each date's sums by that date's volatility. Both kinds have the same methods.
+date, and then scale each date's sums by that date's `scales_of`. Both kinds have the same methods.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..frames.returns import Returns
 from ..kernels.arrays import Array, Indices, Mask, row_dots
 from ..kernels.power_sums import Sums, Tensors
-from .filtered_returns import FilteredReturns
+from .scaling import FilteredReturns, scales_of
 
 
 class Summands:
@@ -46,22 +46,22 @@ class Summands:
 
 
 class _Shocks(Summands):
-    def __init__(self, shocks: Array, returns: Array, volatility: Array) -> None:
+    def __init__(self, shocks: Array, returns: Array, scales: Array) -> None:
         super().__init__(shocks)
         self._returns = returns
         #: Assets × dates.
-        self._volatility = volatility
+        self._scales = scales
 
     def exposures(self, weights: Array) -> Array:
         # An asset that is not held may have no volatility yet.
-        return np.where(weights == 0, 0.0, weights * self._volatility.T)
+        return np.where(weights == 0, 0.0, weights * self._scales.T)
 
     def at_date(self, date: int, rows: slice) -> Array:
-        return super().at_date(date, rows) * self._volatility[:, date]
+        return super().at_date(date, rows) * self._scales[:, date]
 
     def in_returns(self, moments: Sums, family: Tensors, dates: slice | Indices) -> Sums:
-        scales = family.terms(self._volatility[:, dates])
-        return {order: moments[order] * scales[order] for order in family.keys}
+        products = family.terms(self._scales[:, dates])
+        return {order: moments[order] * products[order] for order in family.keys}
 
     def mean_returns(
         self, means: Array, weights: Array, rows: slice, probabilities: Array
@@ -90,4 +90,4 @@ def summands_of(
     if not isinstance(returns, FilteredReturns):
         return Summands(series(returns.values))
     volatility = returns.scaling.volatility[last_rows].T[columns]
-    return _Shocks(series(returns.scaling.shocks), series(returns.values), volatility)
+    return _Shocks(series(returns.scaling.shocks), series(returns.values), scales_of(volatility))
