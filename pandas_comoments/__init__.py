@@ -31,7 +31,7 @@ from .evaluation.jackknife import Jackknife
 from .evaluation.walk_forward import WalkForward
 from .example import example_returns
 from .frames.holdings import weights_from_holdings
-from .models.factor.estimate import FactorComoments
+from .models.factor.fitted import FactorComoments
 from .models.given import from_moments
 from .models.shrinkage.shrunk import ShrunkComoments
 from .models.streams.accumulated import AccumulatedComoments, accumulate

@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .checks.arguments import is_number
 from .checks.errors import Message, refuse_dask
@@ -14,7 +15,7 @@ from .evaluation.jackknife import Jackknife, jackknife
 from .frames.date_lookup import Rule, check_order
 from .hints import ByAsset, Column, Figures, Labels, Self, Unpack
 from .lazy import LazyModule
-from .models.factor.estimate import FactorComoments, fit_factors
+from .models.factor.fitted import FactorComoments, fit_factors
 from .models.shrinkage.shrunk import ShrunkComoments, Target, fit_shrinkage
 from .observations.base import Observations
 from .observations.conventions import DEFAULTS, Conventions, Missing, Options
@@ -25,9 +26,13 @@ from .windows import schedules
 
 # These estimates load when they are first used.
 if TYPE_CHECKING:
+    from .models import moving
+    from .models.factor import split
     from .models.histories import extension
     from .observations import filtered
 else:
+    moving = LazyModule(".models.moving", __package__)
+    split = LazyModule(".models.factor.split", __package__)
     extension = LazyModule(".models.histories.extension", __package__)
     filtered = LazyModule(".observations.filtered", __package__)
 
@@ -324,6 +329,169 @@ class ComomentsAccessor(Comoments):
         """
         return FilteredComoments._of(filtered.filter_source(self._source, halflife, volatility))
 
+    def with_covariance(
+        self, covariance: ArrayLike | pd.DataFrame, *, standardize: bool = False
+    ) -> "ComomentsAccessor":
+        r"""The same estimate, with its rows moved so that they have this covariance.
+
+        The means stay. The coskewness and the cokurtosis are those of the new rows, so the moments
+        always belong to a distribution. New correlations mix the columns, which dilutes an asset's
+        own crashes. So a portfolio's skewness may shrink even as its std grows.
+
+        Parameters
+        ----------
+        covariance : DataFrame or array
+            The covariance of one row, in the unit of the returns. A DataFrame is matched by label,
+            and the result has only the assets that it names. An array is matched by position.
+        standardize : bool, default False
+            If True, the matrix holds correlations, and each asset keeps its std.
+
+        Returns
+        -------
+        ComomentsAccessor
+            A snapshot that has its rows. It refuses windows and `jackknife`, so make the call
+            inside their functions. It also refuses `filtered` and other options, which have to
+            come first, `extend_histories`, and a Series as a benchmark or in `factor` or `shrink`.
+
+        Raises
+        ------
+        KeyError
+            If a label is not a column.
+        ValueError
+            If the matrix is not finite, symmetric and positive semidefinite, or if the rows cannot
+            reach it. They cannot give a variance to an asset, or to a combination of assets, that
+            is constant in them. A change of the stds alone always works.
+        ResultTooLargeError
+            If the matrix is over the size limit.
+
+        Warns
+        -----
+        ComomentsWarning
+            If the matrix looks annual, in another unit, or like correlations.
+
+        Notes
+        -----
+        Let S and C be the estimate's stds and correlations, and S' and C' the new ones. A row's
+        deviations x become
+
+        .. math:: x \, S^{-1} \, C^{-1/2} \, C'^{1/2} \, S'
+
+        The roots are the symmetric ones, so neither the order nor the units of the columns matter.
+        If C is singular, its pseudo-inverse is used. Every asset of the matrix has a part in every
+        new column, so a portfolio's tails depend a little on assets that it does not hold.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> returns = example_returns()
+        >>> halfway_to_one = 0.5 * returns.corr() + 0.5
+        >>> stressed = returns.comoments.with_covariance(halfway_to_one, standardize=True)
+        >>> round(stressed.portfolio({"Tech": 0.4, "Banks": 0.3, "Gold": 0.3}).std, 5)
+        0.01165
+        """
+        return ComomentsAccessor._of(moving.with_covariance(self._source, covariance, standardize))
+
+    def with_recent_correlation(self, halflife: float = 64) -> "ComomentsAccessor":
+        r"""The same estimate, moved most of the way to the correlations of its latest rows.
+
+        `filtered` follows each asset's volatility, and keeps the whole history's correlations. Call
+        this after it to follow those too.
+
+        Parameters
+        ----------
+        halflife : float, default 64
+            The age at which a row counts half. It is counted in the rows that are in use, and the
+            last of them has the age 0.
+
+        Returns
+        -------
+        ComomentsAccessor
+            As from `with_covariance`. The means and the stds stay.
+
+        Raises
+        ------
+        ValueError
+            If the dates do not ascend, or ``probabilities`` is set. Also if the rows cannot reach
+            the new correlations, as when there are more assets than rows.
+        ResultTooLargeError
+            If the covariance is over the size limit.
+
+        Notes
+        -----
+        Let C be the estimate's correlations, x its deviations, and R the correlations of
+
+        .. math:: \sum 0.5^{\text{age} / \text{halflife}} \, x x^\top
+
+        The result is ``with_covariance(0.75 * R + 0.25 * C, standardize=True)``. Under `filtered`,
+        x are the filtered deviations. These weights are this package's own. All the columns are
+        used, so a missing value in any of them costs its row.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> today = example_returns().comoments.filtered().with_recent_correlation()
+        >>> float(today.covariance(standardize=True).loc["Tech", "Banks"].round(3))
+        0.289
+        """
+        return ComomentsAccessor._of(moving.with_recent_correlation(self._source, halflife))
+
+    def by_factor(
+        self, weights: ByAsset, factors: Column | pd.DataFrame | Iterable[Hashable]
+    ) -> Portfolio:
+        """One portfolio, rewritten as holdings of some factors and of a residual.
+
+        It has the returns and the figures of ``portfolio(weights)``, and its contributions and
+        plots split them by factor. It builds no N × N matrix, so it suits thousands of assets.
+
+        Parameters
+        ----------
+        weights : mapping, Series or sequence
+            As for `portfolio`.
+        factors : Series, DataFrame, or list of labels
+            The factors' returns, which are aligned on the index, or the labels of the columns that
+            serve as factors. A series with a column's label and returns counts as that column.
+
+        Returns
+        -------
+        Portfolio
+            Its holdings are the factors, in the order given, and then "Residual". Its ``weights``
+            are the slopes of a regression of the portfolio on the factors, and 1 for the residual.
+            They are no weights to trade, so a backtest and a walk forward refuse it.
+
+        Raises
+        ------
+        KeyError
+            If a label is not a column.
+        ValueError
+            If the factors are constant or collinear, if one is named "Residual", or if the rows do
+            not outnumber the factors by at least two.
+
+        Warns
+        -----
+        ComomentsWarning
+            If missing values in a factor cost rows, or if a factor seems to be in another unit
+            than the assets, such as percent.
+
+        Notes
+        -----
+        The regression has a constant, which is a part of the residual. Probabilities weight it.
+        The residual is uncorrelated with the factors, but it is not taken as independent of them,
+        as it is in `factor`.
+
+        Under `filtered`, each factor is filtered as a column would be. Under `with_mean`, a factor
+        that is a column has its forecast, any other has a mean of 0, and the residual has the rest.
+        `with_covariance` moves only the factors that are columns.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> book = {"Tech": 0.4, "Banks": 0.3, "Gold": 0.3}
+        >>> split = example_returns().comoments.by_factor(book, ["Energy", "Bonds"])
+        >>> split.weights.round(3).to_dict()
+        {'Energy': 0.248, 'Bonds': -0.228, 'Residual': 1.0}
+        """
+        return split.by_factor(self._source, weights, factors)
+
     @overload
     def jackknife(
         self, question: Callable[[Self], float], *, blocks: int = ..., progress: bool = ...
@@ -383,7 +551,8 @@ class ComomentsAccessor(Comoments):
 
         .. math:: \sqrt{\frac{G - 1}{G} \sum_g (\theta_g - \bar\theta)^2}
 
-        Blocks are left out, and not single rows, because high volatility comes in spells. Under
+        Blocks are left out, and not single rows, because high volatility comes in spells. This is a
+        variant of Künsch's method: he leaves out overlapping blocks, and ours are disjoint. Under
         `filtered`, every run is scaled to the same latest forecast, so the standard error leaves
         out the uncertainty of that forecast.
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .allocation.methods import AllocationMethods
 from .checks.arguments import flag
+from .checks.errors import Message
 from .checks.sizes import check_excess, check_matrix, check_pairwise, check_unique
 from .checks.underflow import methods_ignore_underflow
 from .diagnosis.annual import warn_if_annual
@@ -24,11 +25,15 @@ from .portfolio import Portfolio, portfolio_of, statistics_of
 from .portfolio.leave_one_out import without_each
 from .sources import Source
 
-# This loads when it is first used.
+# These load when they are first used.
 if TYPE_CHECKING:
-    from .against import whole_sample
+    from .against import propagation, whole_sample
 else:
+    propagation = LazyModule(".against.propagation", __package__)
     whole_sample = LazyModule(".against.whole_sample", __package__)
+
+#: The accessor's methods that users look for on every estimate, though they work on rows.
+_NEED_ROWS = ("with_covariance", "with_recent_correlation", "by_factor")
 
 
 @methods_ignore_underflow()
@@ -513,6 +518,65 @@ class Comoments(AllocationMethods, Shown):
         0.530791
         """
         return whole_sample.against_table(self._source, benchmark, flag("standardize", standardize))
+
+    def propagate(self, shocks: ByAsset) -> Figures:
+        r"""Every asset's expected return, given the returns of some of them.
+
+        It builds no N × N matrix, so it suits thousands of assets.
+
+        Parameters
+        ----------
+        shocks : mapping or Series
+            The return of each shocked asset, in the unit of the frame. No means are used, so the
+            shocks may span any horizon. A shock of 0 holds an asset still.
+
+        Returns
+        -------
+        Series
+            A return for every asset. Those that were shocked keep their shocks.
+
+        Raises
+        ------
+        KeyError
+            If a label is not a column.
+        ValueError
+            If a shock is not finite, or the shocked assets are constant or collinear.
+
+        Warns
+        -----
+        ComomentsWarning
+            If a shock looks like percent, and the returns like fractions.
+
+        Notes
+        -----
+        With Σ the covariance and s the shocked assets, the result is
+
+        .. math:: \Sigma_{:, s} \, \Sigma_{s, s}^{-1} \, \text{shocks}
+
+        These are the fitted values of each asset's regression on the shocked ones. They leave out
+        whatever an asset does on its own, so they are an average outcome and not the worst.
+
+        References
+        ----------
+        Kupiec, P. H. (1998). Stress testing in a value at risk framework. *Journal of Derivatives*,
+        6(1), 7–24.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> example_returns().comoments.propagate({"Tech": -0.2, "Bonds": -0.02}).round(3).to_dict()
+        {'Tech': -0.2, 'Banks': -0.078, 'Energy': -0.055, 'Gold': 0.002, 'Bonds': -0.02}
+        """
+        return propagation.propagate(self._source, shocks)
+
+    # Type checkers would take any misspelt name for an attribute if they saw this.
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if name in _NEED_ROWS:
+                cause = f"{name}() works on rows, and this estimate is a model that keeps none."
+                raise AttributeError(Message(cause, "Call it on df.comoments, or on filtered()."))
+            return object.__getattribute__(self, name)  # This raises Python's usual error.
 
     @property
     def _assets(self) -> Labels:

@@ -8,7 +8,8 @@ import pandas as pd
 from ..checks.errors import Message, counted, listing, show
 from ..estimators.base import Estimator
 from ..estimators.fit import fit_rows
-from ..hints import Column
+from ..hints import Column, Labels
+from ..kernels.arrays import Array
 from ..kernels.autocorrelation import OrderedReturns
 from ..kernels.centring import centre
 from ..observations.base import Observations
@@ -46,40 +47,10 @@ class CentredSample:
         self._labels = rows.labels(source.frame.index).view()
         self._lowest = rows.tally.low[:n_assets]
         if factors is not None:
-            self.check_enough_rows(len(self.factor_names))
-            self._check_factors()
+            check_factors(self.factors, self.factor_names)
 
     def check_enough_rows(self, n_factors: int) -> None:
-        needed = n_factors + _ROWS_BEYOND_SLOPES
-        if len(self.deviations) < needed:
-            raise ValueError(
-                Message(
-                    f"A regression on {counted(n_factors, 'factor')} needs at least {needed} "
-                    f"rows, and there are {len(self.deviations)}.",
-                    "Use fewer factors, or more rows.",
-                )
-            )
-
-    def _check_factors(self) -> None:
-        names = self.factor_names
-        constant = np.asarray(~self.factors.any(axis=0))
-        if constant.any():
-            raise ValueError(
-                Message(
-                    f"These factors are constant on the rows used: {listing(names[constant])}.",
-                    "Leave them out: the regression has its own intercept.",
-                )
-            )
-        dependent = dependent_factors(self.factors)
-        if len(dependent):
-            first = dependent[0]
-            raise ValueError(
-                Message(
-                    f"The factors are collinear: {show(names[first])} is a combination "
-                    f"of {listing(names[:first])}.",
-                    "Leave it out.",
-                )
-            )
+        _check_enough_rows(len(self.deviations), n_factors)
 
     def source(
         self, kind: str, estimator: Estimator, caveat: str | None, **details: str
@@ -90,3 +61,38 @@ class CentredSample:
         fit = replace(fit, caveat=caveat, history=OrderedReturns(self.deviations, self._labels))
         fitted = FittedSource.of_kind(kind, self.assets, fit, **details, options=f"ddof={ddof}")
         return fitted.like(self._source)
+
+
+def check_factors(factors: Array, names: Labels) -> None:
+    """Refuse centred factors, rows × factors, that a regression cannot tell apart."""
+    _check_enough_rows(len(factors), len(names))
+    constant = np.asarray(~factors.any(axis=0))
+    if constant.any():
+        raise ValueError(
+            Message(
+                f"These factors are constant on the rows used: {listing(names[constant])}.",
+                "Leave them out: the regression has its own intercept.",
+            )
+        )
+    dependent = dependent_factors(factors)
+    if len(dependent):
+        first = dependent[0]
+        raise ValueError(
+            Message(
+                f"The factors are collinear: {show(names[first])} is a combination "
+                f"of {listing(names[:first])}.",
+                "Leave it out.",
+            )
+        )
+
+
+def _check_enough_rows(n_rows: int, n_factors: int) -> None:
+    needed = n_factors + _ROWS_BEYOND_SLOPES
+    if n_rows < needed:
+        raise ValueError(
+            Message(
+                f"A regression on {counted(n_factors, 'factor')} needs at least {needed} "
+                f"rows, and there are {n_rows}.",
+                "Use fewer factors, or more rows.",
+            )
+        )

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ..checks.arguments import whole_number
 from ..checks.errors import Message, listing
 from ..checks.sizes import MATRICES
+from ..checks.underflow import ignores_underflow
 from ..estimate import Comoments
 from ..estimators.fit import Fit
 from ..estimators.stored import Stored
@@ -18,6 +19,7 @@ from ..kernels import packed
 from ..sources import FittedSource
 
 
+@ignores_underflow
 def from_moments(
     mean: ByAsset,
     covariance: ArrayLike | pd.DataFrame,
@@ -28,6 +30,10 @@ def from_moments(
     n_obs: int | None = None,
 ) -> Comoments:
     """Make an estimate from given central moments.
+
+    Do not use it to stress the covariance alone. The fourth moment would stay behind, so higher
+    correlations would seem to lower the kurtosis and the shortfall. Use
+    `ComomentsAccessor.with_covariance`, which moves all the moments together.
 
     Parameters
     ----------

@@ -21,6 +21,7 @@ from .conventions import DEFAULTS, Conventions
 from .features import Feature, check_combination
 from .missing import CompleteRows, complete_rows, missing_in
 from .pairing import PairedSeries
+from .rows import UsedRows
 from .survey import RowSurvey
 
 
@@ -106,6 +107,16 @@ class Observations:
     # Reading the rows
 
     @property
+    def name(self) -> str:
+        """The kind of estimate, for a portfolio's repr."""
+        return "sample"
+
+    @property
+    def original(self) -> Observations:
+        """The observations that hold the user's own frame, if these were moved from them."""
+        return self
+
+    @property
     def universe(self) -> Universe:
         return Universe(self.frame.columns, self.frame, self.not_live)
 
@@ -128,6 +139,11 @@ class Observations:
     def read_companions(self, given: Column | pd.DataFrame, returns: Returns, name: str) -> Returns:
         """A benchmark or factors, on the rows of `returns`. `name` is the argument's."""
         return read_companions(given, returns, name)
+
+    def read_beside(self, positions: Indices, factors: Column | pd.DataFrame) -> Returns:
+        """Some assets just as `read` gives them, and the factors on their right."""
+        returns = self.read(positions)
+        return returns.beside(self.read_companions(factors, returns, "factors"))
 
     def read_with_factors(self, factors: Column | pd.DataFrame | None) -> WithFactors:
         """The returns of all the assets, and beside them the factors, if there are any."""
@@ -192,24 +208,47 @@ class Observations:
 
     def fit(self, positions: Indices | None = None) -> Fit:
         """The estimate of the assets at these ascending positions, or of all."""
-        options = self.conventions.for_columns(self.frame.columns)
         returns = self.read(positions)
-        center = options.center_of(returns.assets)
+        rows = self.used_rows(returns, self.center_of(returns.assets))
+        return with_forecasts(self.fit_to(rows), self.forecasts, positions)
+
+    def center_of(self, assets: Labels) -> Array | None:
+        """The point that these assets' moments are taken about, or None for their means."""
+        return self.conventions.for_columns(self.frame.columns).center_of(assets)
+
+    def used_rows(
+        self, returns: Returns, center: Array | None, n_assets: int | None = None
+    ) -> UsedRows:
+        """The `complete` rows with their probabilities."""
         probabilities = self.probabilities()
-        rows = self.complete(returns)
+        rows = self.complete(returns, n_assets)
         if probabilities is not None:
             probabilities = probabilities_of(rows.kept, probabilities, returns.index)
-        fit = fit_sample(
-            rows.values,
-            ddof=options.ddof,
-            bias=options.bias,
-            center=center,
+        return UsedRows(
+            values=rows.values,
+            kept=rows.kept,
+            labels=rows.labels(returns.index),
             probabilities=probabilities,
+            center=center,
             lowest=rows.tally.low,
             ranges=self._ranges(rows),
-            index=rows.labels(returns.index),
         )
-        return with_forecasts(fit, self.forecasts, positions)
+
+    def fit_to(self, rows: UsedRows) -> Fit:
+        """The sample estimate of these rows, with their own means."""
+        fit = fit_sample(
+            rows.values,
+            ddof=self.conventions.ddof,
+            bias=self.conventions.bias,
+            center=rows.center,
+            probabilities=rows.probabilities,
+            lowest=rows.lowest,
+            ranges=rows.ranges,
+            index=rows.labels,
+        )
+        if fit.name == self.name:
+            return fit
+        return replace(fit, name=self.name)
 
     def _ranges(self, rows: CompleteRows) -> Array | None:
         """Each asset's highest value less its lowest, if reading the rows has shown it."""

@@ -16,6 +16,7 @@ class Feature(Enum):
     PROBABILITIES = "probabilities (or an ewm window, which sets them)"
     ROW_WEIGHTS = "an estimate that weights its own rows"
     FILTER = "filtered()"
+    MAPPED_ROWS = "rows that with_covariance() or with_recent_correlation() has moved"
     NO_ROWS = "an estimate that keeps no rows"
     LATE_STARTS = "extended histories, which lack their first rows"
     SHUFFLED_ROWS = "rows whose dates are shuffled"
@@ -26,6 +27,9 @@ class Feature(Enum):
     FACTOR = "factor()"
     SHRINK = "shrink()"
     HISTORIES = "extend_histories()"
+    COVARIANCE = "with_covariance()"
+    RECENT_CORRELATION = "with_recent_correlation()"
+    BY_FACTOR = "by_factor()"
     AGAINST = "against()"
     JACKKNIFE = "jackknife()"
     STREAM = "Reading in chunks"
@@ -42,6 +46,7 @@ class Support(NamedTuple):
 
 _OPTIONS = {Feature.UNBIASED, Feature.CENTER}
 _WEIGHTS = {Feature.PROBABILITIES, Feature.ROW_WEIGHTS}
+_CHANGED_ROWS = {Feature.FILTER, Feature.MAPPED_ROWS}
 
 #: A feature refuses all that it is not listed as honouring, so a new one is never ignored.
 SUPPORT = {
@@ -62,29 +67,56 @@ SUPPORT = {
         "The window gives the rows unequal probabilities of its own.",
     ),
     Feature.FACTOR: Support(
-        {Feature.FILTER},
+        _CHANGED_ROWS,
         "Its regressions use the plain moments of equally likely rows.",
     ),
     Feature.SHRINK: Support(
-        {Feature.FILTER},
+        _CHANGED_ROWS,
         "Its intensities are derived for the plain moments of equally likely rows.",
     ),
     Feature.HISTORIES: Support(
         set(),
         "Its regressions use the plain moments of the frame's own, equally likely rows.",
     ),
-    Feature.AGAINST: Support(_OPTIONS | _WEIGHTS | {Feature.FILTER}),
+    Feature.COVARIANCE: Support(_OPTIONS | _WEIGHTS | _CHANGED_ROWS),
+    Feature.RECENT_CORRELATION: Support(
+        _OPTIONS | _CHANGED_ROWS,
+        "It weights the rows by their age, so they have to be equally likely.",
+    ),
+    Feature.BY_FACTOR: Support(_OPTIONS | _WEIGHTS | _CHANGED_ROWS),
+    Feature.AGAINST: Support(_OPTIONS | _WEIGHTS | _CHANGED_ROWS),
     Feature.JACKKNIFE: Support(_OPTIONS | _WEIGHTS | {Feature.FILTER}),
     Feature.STREAM: Support(
         _OPTIONS,
         "That needs the whole frame, and a stream sees one chunk at a time.",
     ),
     Feature.DEPENDENT_HORIZON: Support(
-        _OPTIONS | {Feature.FILTER},
+        _OPTIONS | _CHANGED_ROWS,
         "It adds up consecutive rows, which have to be equally likely and in order.",
     ),
 }
 
+#: Moved rows are refused for reasons of their own, and the order of the calls is mostly the cure.
+_WITH_MAPPED_ROWS = {
+    Feature.WINDOW: Message(
+        "Each moved row depends on all the old ones, so a window over them would look ahead.",
+        "Make the call inside the window's function, as in "
+        "window.apply(lambda c: c.with_recent_correlation().portfolio(weights)).",
+    ),
+    Feature.JACKKNIFE: Message(
+        "Each moved row depends on all the old ones, so no block could really be left out.",
+        "Make the call inside the jackknife's function, as in "
+        "jackknife(lambda c: c.with_recent_correlation().portfolio(weights)).",
+    ),
+    Feature.FILTER: Message(
+        "The filter would take the rows away from that covariance again.",
+        "Call filtered() first.",
+    ),
+    Feature.HISTORIES: Message(
+        "Only the complete rows were moved, so no history is left to extend.",
+        "To give those rows the extended covariance, pass it to with_covariance().",
+    ),
+}
 _LEAVE_ONE_OUT = "Leave one of them out."
 
 
@@ -99,5 +131,7 @@ def check_combination(
 
 def conflict(wanted: Feature, other: Feature, fix: str) -> ValueError:
     """The error for two features that do not go together."""
-    cause = f"{wanted.value} cannot be combined with {other.value}. {SUPPORT[wanted].reason}"
-    return ValueError(Message(cause, fix))
+    why = Message(SUPPORT[wanted].reason, fix)
+    if other is Feature.MAPPED_ROWS:
+        why = _WITH_MAPPED_ROWS.get(wanted, why)
+    return ValueError(why.after(f"{wanted.value} cannot be combined with {other.value}."))

@@ -35,14 +35,6 @@ class CompleteRows(NamedTuple):
         return index[as_slice(np.flatnonzero(self.kept))]
 
 
-class _Losses(NamedTuple):
-    """The fields of the same names in a `Tally`."""
-
-    lost: int
-    lost_at_start: int
-    n_missing: Indices
-
-
 def complete_rows(returns: Returns, missing: str, n_assets: int | None = None) -> CompleteRows:
     """`split_rows` for a whole frame, with its errors raised and its warnings given."""
     rows = split_rows(returns, missing, n_assets)
@@ -61,7 +53,7 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
         refuse_missing(returns.is_missing, returns.index, returns.assets, n_assets)
         if len(returns.index) and returns.is_missing[0, :n_assets].all():
             blank_start = _blank_row(returns.index[0])
-    losses = _losses(returns, n_assets, will_warn=missing == "warn")
+    n_lost, n_lost_at_start, n_missing = _losses(returns, n_assets, will_warn=missing == "warn")
 
     kept: Mask | slice = slice(None)
     values = returns.values
@@ -70,7 +62,7 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
     if returns.unusable is not None:
         kept = ~returns.unusable.any(axis=1)
         values = returns.take(kept)
-        if losses.lost or len(values) == 0:
+        if n_lost or len(values) == 0:
             low = np.fmin.reduce(values, axis=0, initial=np.nan)
             high = np.fmax.reduce(values, axis=0, initial=np.nan)
     edges = None
@@ -79,12 +71,12 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
     tally = Tally(
         assets=returns.assets,
         used=len(values),
-        lost=losses.lost,
-        n_missing=losses.n_missing,
+        lost=n_lost,
+        n_missing=n_missing,
         low=low,
         high=high,
         diagnostics=returns.diagnostics,
-        lost_at_start=losses.lost_at_start,
+        lost_at_start=n_lost_at_start,
         edges=edges,
         longest_chunk=len(returns.values),
         blank_start=blank_start,
@@ -92,11 +84,11 @@ def split_rows(returns: Returns, missing: str, n_assets: int | None = None) -> C
     return CompleteRows(values, kept, tally)
 
 
-def _losses(returns: Returns, n_assets: int | None, will_warn: bool) -> _Losses:
-    """Count the rows that hold data and yet have to go."""
+def _losses(returns: Returns, n_assets: int | None, will_warn: bool) -> tuple[int, int, Indices]:
+    """The `Tally`'s counts of rows that hold data and yet go: all, at the start, and by column."""
     is_missing = returns.is_missing
     if is_missing is None:
-        return _Losses(0, 0, np.zeros(len(returns.assets), dtype=np.intp))
+        return 0, 0, np.zeros(len(returns.assets), dtype=np.intp)
     blank = is_missing[:, :n_assets].all(axis=1)
     is_lost = is_missing.any(axis=1) & ~blank
     is_constant = (returns.low == returns.high)[:n_assets]
@@ -110,14 +102,14 @@ def _losses(returns: Returns, n_assets: int | None, will_warn: bool) -> _Losses:
     n_lost = int(np.count_nonzero(is_lost))
     # Only the warning's advice depends on where the rows were lost, and finding out takes time.
     if n_lost == 0 or not will_warn:
-        return _Losses(n_lost, 0, n_missing)
+        return n_lost, 0, n_missing
 
     has_every_asset = ~is_missing[:, :n_assets].any(axis=1)
     if _is_newest_first(returns.frame):
         is_lost = is_lost[::-1]
         has_every_asset = has_every_asset[::-1]
     has_started = np.logical_or.accumulate(has_every_asset)
-    return _Losses(n_lost, int(is_lost[~has_started].sum()), n_missing)
+    return n_lost, int(is_lost[~has_started].sum()), n_missing
 
 
 def _is_newest_first(frame: pd.DataFrame | None) -> bool:

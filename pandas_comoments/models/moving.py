@@ -1,0 +1,164 @@
+"""``with_covariance`` and ``with_recent_correlation``: the sample, moved to another covariance."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..checks.arguments import flag, positive_number
+from ..checks.errors import Message, counted, listing
+from ..checks.sizes import check_matrix
+from ..diagnosis.bad_cells import MOST_VALUE
+from ..diagnosis.scenarios import warn_of_covariance_unit
+from ..estimators.fit import LEAST_RISK
+from ..frames.covariance import (
+    CORRELATION_TOLERANCE,
+    check_entries,
+    check_unit_diagonal,
+    not_semidefinite,
+    read_covariance,
+)
+from ..frames.date_lookup import check_order
+from ..kernels.arrays import EPSILON, Array, Indices, Mask
+from ..kernels.correlation import Spectrum, correlations_of, recent_correlations
+from ..kernels.rounding import LARGEST_ROUNDING
+from ..observations.base import Observations
+from ..observations.features import Feature
+from ..observations.mapped import MappedObservations
+
+# The share of the recent correlations. The whole history's have the rest, which steadies them.
+_RECENT_SHARE = 0.75
+
+
+def with_covariance(
+    source: Observations, given: ArrayLike | pd.DataFrame, standardize: bool
+) -> MappedObservations:
+    """The source's rows, moved to the user's covariance or correlations."""
+    standardize = flag("standardize", standardize)
+    source.check_allows(Feature.COVARIANCE)
+    positions, matrix = read_covariance(given, source.universe)
+    sample = _Unmoved(source, positions)
+    assets = sample.returns.assets
+    is_constant = sample.stds == 0
+    if standardize:
+        # A constant asset stays constant. Its correlations mean nothing, and are often NaN.
+        _isolate(matrix, is_constant, variance=1.0)
+        check_unit_diagonal(matrix, assets)
+        check_entries(matrix, assets)
+        return sample.moved_to(sample.stds, matrix, "given correlations")
+
+    _isolate(matrix, is_constant & _is_rounding(matrix.diagonal()), variance=0.0)
+    check_entries(matrix, assets)
+    stds = np.sqrt(matrix.diagonal())
+    sample.check_stds(stds)
+    moved = sample.moved_to(stds, correlations_of(matrix), "a given covariance")
+    returns = sample.returns
+    warn_of_covariance_unit(stds, sample.stds, returns.values, returns.index)
+    return moved
+
+
+def with_recent_correlation(source: Observations, halflife: float) -> MappedObservations:
+    """The source's rows, moved most of the way to the correlations of the latest ones."""
+    halflife = positive_number("halflife", halflife, "64 (it counts rows)")
+    source.check_allows(Feature.RECENT_CORRELATION)
+    check_order(source.frame)
+    sample = _Unmoved(source, np.arange(source.frame.shape[1]))
+    center = sample.rows.center
+    deviations = sample.rows.values - (sample.mean if center is None else center)
+    recent = recent_correlations(deviations, halflife)
+    blend = _RECENT_SHARE * recent + (1 - _RECENT_SHARE) * sample.correlations
+    return sample.moved_to(sample.stds, blend, f"recent correlations (halflife={halflife:g})")
+
+
+class _Unmoved:
+    """Some assets' rows, with the means, the stds and the correlations that they have now."""
+
+    def __init__(self, source: Observations, positions: Indices) -> None:
+        check_matrix(len(positions), 2)
+        self._source = source
+        self._positions = positions
+        self.returns = source.read(positions)
+        self.rows = source.used_rows(self.returns, source.center_of(self.returns.assets))
+        fit = source.fit_to(self.rows)
+        covariance = fit.matrix(2, standardize=False)
+        self.mean = fit.mean
+        self.stds = np.sqrt(covariance.diagonal())
+        self.correlations = correlations_of(covariance)
+
+    def check_stds(self, stds: Array) -> None:
+        """Refuse new stds that no multiple of the rows can have."""
+        assets = self.returns.assets
+        cannot_move = (self.stds == 0) & (stds > 0)
+        if cannot_move.any():
+            raise ValueError(
+                Message(
+                    f"The rows cannot reach that covariance: it gives a variance to "
+                    f"{listing(assets[cannot_move])}, whose return is constant in them.",
+                    "Give a constant asset a covariance of 0, or leave it out of both axes.",
+                )
+            )
+        out_of_range = (stds > MOST_VALUE) | ((stds > 0) & (stds < LEAST_RISK))
+        if out_of_range.any():
+            raise ValueError(
+                Message(
+                    f"covariance gives {listing(assets[out_of_range])} a std of "
+                    f"{stds[out_of_range][0]:.3g}, whose fourth power float64 cannot hold safely.",
+                    "Give it in the unit of the returns.",
+                )
+            )
+
+    def moved_to(self, stds: Array, correlations: Array, change: str) -> MappedObservations:
+        """The rows with these stds and correlations: x · S⁻¹ · C^(−1/2) · C'^(1/2) · S'."""
+        # An asset that ends without a variance takes no part, so it leaves the others as they are.
+        moving = np.flatnonzero(stds > 0)
+        among = (slice(None), slice(None)) if len(moving) == len(stds) else np.ix_(moving, moving)
+        new = Spectrum(correlations[among])
+        if new.least < -CORRELATION_TOLERANCE:
+            raise not_semidefinite(f"the least eigenvalue of its correlations is {new.least:.3g}")
+        old = Spectrum(self.correlations[among])
+        root = new.power(0.5)
+        self._check_reach(root @ old.null_space, old.null_space, moving)
+
+        matrix = np.zeros_like(correlations)
+        matrix[among] = old.power(-0.5) @ root * stds[moving] / self.stds[moving, None]
+        rows = self.rows.mapped(matrix, fixed=self.mean)
+        return MappedObservations.of(self._source, self._positions, self.returns, rows, change)
+
+    def _check_reach(self, wanted: Array, null_space: Array, moving: Indices) -> None:
+        """A combination of assets that is constant in the rows has to stay so.
+
+        `wanted` is the part of the new correlations' root that lies along those combinations.
+        """
+        missed = np.square(wanted).sum(axis=1).max(initial=0)
+        if missed <= CORRELATION_TOLERANCE:
+            return
+        n_rows = len(self.rows.values)
+        if n_rows <= len(moving):
+            cause = f"{counted(n_rows, 'row')} cannot tell {len(moving):,} assets apart"
+            fix = (
+                "Use more rows than assets, for example by keeping only the columns that you hold."
+            )
+        else:
+            is_involved = np.square(null_space).sum(axis=1) > CORRELATION_TOLERANCE
+            involved = listing(self.returns.assets[moving[is_involved]])
+            cause = f"in them, {involved} are collinear, as copies are, or an index and its members"
+            fix = "Leave out the columns that are combinations of others."
+        raise ValueError(
+            Message(
+                f"The rows cannot reach the new correlations: {cause}. They would miss up to "
+                f"{100 * missed:.2g}% of an asset's variance.",
+                f"{fix} A change of the stds alone always works.",
+            )
+        )
+
+
+def _is_rounding(variances: Array) -> Mask:
+    """The variances that are no more than ``df.cov()`` finds in a constant column."""
+    largest = np.fmax.reduce(variances)
+    return np.asarray(np.abs(variances) <= min(LARGEST_ROUNDING**2, EPSILON * largest))
+
+
+def _isolate(matrix: Array, assets: Mask, variance: float) -> None:
+    """Give these assets that variance, and no covariance with any other."""
+    matrix[assets, :] = 0
+    matrix[:, assets] = 0
+    matrix[assets, assets] = variance
