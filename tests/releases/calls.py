@@ -2,7 +2,7 @@
 
 ``python calls.py results.pickle commit`` stores a plain description of what each call gives. Each
 call is held against the first release that has it, which decides where two differ, and against
-the latest release.
+every release from the third on.
 """
 
 import pickle
@@ -17,6 +17,7 @@ import pandas_comoments as pc
 FIRST = "4bbb6e9"
 SECOND = "3992c3d"
 THIRD = "e11f687"
+FOURTH = "c477fec"
 R = pc.example_returns().iloc[:160, :4]
 
 
@@ -76,6 +77,10 @@ def market(f):
 
 def held(f):
     return f.comoments.portfolio(weights(f))
+
+
+def walked(f):
+    return f.comoments.rolling(50, 30, step=20).walk_forward(weights(f), cost=0.001)
 
 
 def restored(f):
@@ -168,11 +173,30 @@ SINCE_THIRD = {
         "mean", limits=[pc.Limit("std", upper=0.002, relative_to=weights(f))]
     ),
 }
-#: The calls that each release is asked. The last is asked all, since it has every correction.
+SINCE_FOURTH = {
+    "walk_forward": lambda f: walked(f).returns,
+    "trades": lambda f: walked(f).trades,
+    "walk_forward figures": lambda f: walked(f).to_series(),
+    "walk_forward by date": lambda f: f.comoments.expanding(20).walk_forward(by_date(f)).weights,
+    "walk_forward by period": lambda f: f.comoments.resample("QE").walk_forward(by_date(f)).returns,
+    "walk_forward a rule": lambda f: (
+        f.comoments.rolling(40, 30, step=35)
+        .walk_forward(lambda c, held: c.risk_parity(), live=True)
+        .returns
+    ),
+    "compare walks": lambda f: walked(f).compare(market(f)).to_frame(),
+    "dependent horizon": lambda f: held(f).over(5, independent=False).gradients(),
+    "backtest of blocks": lambda f: f.comoments.rolling(80).backtest(weights(f), periods=5).table,
+    "backtest of a function": lambda f: (
+        f.comoments.rolling(80, step=20).backtest(lambda c: c.portfolio(weights(f))).to_series()
+    ),
+}
+#: The calls that each release is asked. The later ones are asked all that they have.
 CALLS = {
     FIRST: SINCE_FIRST,
     SECOND: SINCE_SECOND,
     THIRD: SINCE_FIRST | SINCE_SECOND | SINCE_THIRD,
+    FOURTH: SINCE_FIRST | SINCE_SECOND | SINCE_THIRD | SINCE_FOURTH,
 }
 
 
@@ -209,6 +233,6 @@ def run(calls):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # a new warning breaks no program
-    chosen = CALLS.get(sys.argv[2], CALLS[THIRD])
+    chosen = CALLS.get(sys.argv[2], CALLS[FOURTH])
     with open(sys.argv[1], "wb") as file:
         pickle.dump((pc.__file__, run(chosen)), file)

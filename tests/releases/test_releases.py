@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.releases.calls import CALLS, FIRST, SECOND, THIRD
+from tests.releases.calls import CALLS, FIRST, FOURTH, SECOND, THIRD
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
@@ -37,13 +37,14 @@ CORRECTED_BY_THIRD = {
     ),
     ("filtered against", "* values"): "The betas were wrong, unless both sides are filtered alike.",
 }
-#: The same for results that were corrected after the third release.
-CORRECTED_SINCE_THIRD = {}
+#: The same for results that were corrected after the fourth release.
+CORRECTED_SINCE_FOURTH = {}
 #: For each release, the results that differ from today's on purpose.
 INTENDED = {
-    FIRST: CORRECTED_BY_THIRD | CORRECTED_SINCE_THIRD,
-    SECOND: CORRECTED_BY_THIRD | CORRECTED_SINCE_THIRD,
-    THIRD: CORRECTED_SINCE_THIRD,
+    FIRST: CORRECTED_BY_THIRD | CORRECTED_SINCE_FOURTH,
+    SECOND: CORRECTED_BY_THIRD | CORRECTED_SINCE_FOURTH,
+    THIRD: CORRECTED_SINCE_FOURTH,
+    FOURTH: CORRECTED_SINCE_FOURTH,
 }
 #: Frames that the second release wrongly refused, and the first did not.
 REFUSED_BY_SECOND = ("nullable row numbers", "row numbers that restart", "two-digit years")
