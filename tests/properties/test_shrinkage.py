@@ -11,7 +11,7 @@ from tests.properties.strategies import BASIS_POINTS, PERCENTS, columns, fewer, 
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas_comoments.ComomentsWarning")
 
-targets = st.lists(st.sampled_from(TARGETS), min_size=1, unique=True)
+targets = st.lists(st.sampled_from(list(TARGETS)), min_size=1, unique=True)
 # The errors are sums over all the entries, so an outlier's powers would hide every other row.
 MILD = {"cells": st.sampled_from([BASIS_POINTS, PERCENTS]), "outliers": st.sampled_from([0, -0.9])}
 

@@ -10,7 +10,7 @@ with the vectors and keeps that index.
 
 An estimate's influence function ψ says how much one row moves it. Summed over the rows, the
 products of two influence functions give n² times the sampling covariance of the two estimates.
-`Target.covariation` needs the influence function ψ_T of each target. The sample's own is
+`ClosedForm.covariation` needs the influence function ψ_T of each target. The sample's own is
 ψ_S = x^k − m_k − k·sym(x ⊗ m_{k−1}), and every influence function sums to 0 over the rows, so
 
     Σ_rows ⟨ψ_S, ψ_T⟩ = Σ_rows ψ_T(x) − k·⟨ψ_T, x ⊗ m_{k−1}⟩,
@@ -92,13 +92,16 @@ class SampleSums:
         return float(total)
 
 
-class Target(ABC):
-    """A tensor of the shape above. All of its parts are 0 until a subclass sets them."""
+class ClosedForm(ABC):
+    """A tensor of the shape above. All of its parts are 0 until a subclass sets them.
+
+    `factor` holds the centred factor, for the forms that need one.
+    """
 
     #: The orders at which the target can differ from the sample.
     orders: tuple[int, ...] = (2, 3, 4)
 
-    def __init__(self, sample: SampleSums) -> None:
+    def __init__(self, sample: SampleSums, factor: Array) -> None:
         self.sample = sample
         zeros = np.zeros(sample.x.shape[1])
         #: β.
@@ -137,7 +140,7 @@ class Target(ABC):
             value += 3 * row_dots(self.covariance_times(points), points) ** 2
         return value
 
-    def inner(self, other: Target, order: int) -> float:
+    def inner(self, other: ClosedForm, order: int) -> float:
         """⟨T, T'⟩: this tensor with each of the three parts of the other one."""
         total = other.common[order] * self.at(other.loadings[None], order)[0]
         own_diagonal = self.common[order] * self.loadings**order + self.diagonal[order]
@@ -151,7 +154,7 @@ class Target(ABC):
             total += self._inner_of_pairs(other)
         return float(total + other.diagonal[order] @ own_diagonal)
 
-    def _inner_of_pairs(self, other: Target) -> float:
+    def _inner_of_pairs(self, other: ClosedForm) -> float:
         """⟨pair(Σ, Σ), pair(Σ', Σ')⟩ = 3·tr(P)² + 6·tr(P²), with P = ΣΣ' = UᵀV + diag(d)."""
         u, right = self.covariance_parts
         v = other.covariance_times(right)
@@ -168,7 +171,7 @@ class Target(ABC):
         return float(3 * trace**2 + 6 * trace_of_square)
 
 
-class Normal(Target):
+class NormalForm(ClosedForm):
     """Normal returns with the sample's covariance. At order 2, that is the sample itself."""
 
     orders = (3, 4)
@@ -184,7 +187,7 @@ class Normal(Target):
         if order == 3:
             return 0.0
         # ψ_T = pair(m2, Ψ) + pair(Ψ, m2), with Ψ = x⊗x − m2. The sum and its names are those
-        # of `Independent._sum_of_pairs`.
+        # of `IndependentForm._sum_of_pairs`.
         sample = self.sample
         spread = row_dots(sample.m2_rows, sample.x)
         drift = sample.x.T @ spread / sample.n
@@ -192,11 +195,11 @@ class Normal(Target):
         return float(6 * spread @ (sample.squared_lengths**2 - spread) - 12 * lower)
 
 
-class Independent(Target):
+class IndependentForm(ClosedForm):
     """Independent assets, each with its own sample moments."""
 
-    def __init__(self, sample: SampleSums) -> None:
-        super().__init__(sample)
+    def __init__(self, sample: SampleSums, factor: Array) -> None:
+        super().__init__(sample, factor)
         self.diagonal = dict(sample.cumulants)
         self.residual_variances = sample.variances
 
@@ -241,11 +244,11 @@ class Independent(Target):
         return float(6 * spread @ row_dots(influence, sample.squares) - 12 * lower)
 
 
-class Identical(Independent):
+class IdenticalForm(IndependentForm):
     """Independent assets that all have the same moments."""
 
-    def __init__(self, sample: SampleSums) -> None:
-        super().__init__(sample)
+    def __init__(self, sample: SampleSums, factor: Array) -> None:
+        super().__init__(sample, factor)
         pooled = pool(*sample.cumulants.values())
         self.diagonal = {2: pooled.second, 3: pooled.third, 4: pooled.fourth}
         self.residual_variances = pooled.variance_in_m4
@@ -279,14 +282,14 @@ def pool(second: Array, third: Array, fourth: Array) -> Pooled:
     return Pooled(*(np.full(len(second), average) for average in averages))
 
 
-class SingleFactor(Independent):
+class FactorForm(IndependentForm):
     """One factor plus independent residuals. Each asset keeps its own sample moments.
 
     With z the standardised factor, β = mean(x·z), and a_k is the cumulant of z.
     """
 
     def __init__(self, sample: SampleSums, factor: Array) -> None:
-        super().__init__(sample)
+        super().__init__(sample, factor)
         z = factor / np.sqrt(np.mean(factor**2))
         skewness = float(np.mean(power(z, 3)))
         kurtosis = float(np.mean(power(z, 4)))
@@ -343,11 +346,3 @@ class SingleFactor(Independent):
         lower += 2 * crossed(mapped, self._loading_influence, x, x * exposure[:, None]) / len(x)
         of_loadings = 12 * (spread @ (exposure * self._exposure_influence) - lower)
         return float(super()._sum_of_pairs(mapped, spread, drift) + of_loadings)
-
-
-def named(name: str, sample: SampleSums, factor: Array) -> Target:
-    """The target that users call by this name. Only "factor" reads the centred `factor`."""
-    if name == "factor":
-        return SingleFactor(sample, factor)
-    kinds = {"independent": Independent, "identical": Identical, "normal": Normal}
-    return kinds[name](sample)

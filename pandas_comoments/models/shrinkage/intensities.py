@@ -11,16 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...estimators.base import Estimator
-from ...estimators.diagonal import Diagonal, cumulants
 from ...estimators.mixture import Mixture
-from ...estimators.rescaled import Rescaled
 from ...estimators.sample import Sample
 from ...kernels.arrays import Array
-from ...kernels.moments import FROM_CUMULANTS, Rescaling
-from ..factor.regression import factor_model
-from . import targets
+from .closed_forms import ClosedForm, SampleSums
+from .targets import TARGETS
 
-TARGETS = ("independent", "identical", "normal", "factor")
 ORDERS = (2, 3, 4)
 # ⟨T − S, T − S⟩ is a difference of sums the size of ⟨S, S⟩. Below this share of it, T is S.
 _SAME = 1e-13
@@ -32,8 +28,6 @@ _SINGULAR = 1e-13
 # A candidate has to lower the error by more than this share of it. So among candidates that differ
 # only by rounding, the one with the fewest targets stays.
 _LEAST_GAIN = 1e-14
-# A normal distribution keeps m2, has no m3, and has m4 = pair(m2, m2).
-_TO_NORMAL = Rescaling(second=1.0, third=0.0, fourth=0.0, paired=1.0)
 
 
 class ErrorTerms(NamedTuple):
@@ -48,26 +42,9 @@ class ErrorTerms(NamedTuple):
 def shrunk(deviations: Array, factor: Array, names: Sequence[str], intensities: Array) -> Estimator:
     """(1 − Σλ)·S + Σ λ·T for each order. `intensities` is orders × targets."""
     sample = Sample(deviations)
-
-    def target(name: str) -> Estimator:
-        if name == "normal":
-            return Rescaled(sample, _TO_NORMAL)
-        if name == "factor":
-            return factor_model(deviations, factor[:, None]).estimator
-        if name == "independent":
-            return Rescaled(Diagonal(cumulants(deviations)), FROM_CUMULANTS)
-        return _identical(targets.pool(*cumulants(deviations)))
-
+    targets = [TARGETS[name].estimator(sample, factor) for name in names]
     sample_shares = np.maximum(1 - intensities.sum(axis=1), 0)
-    return Mixture([sample, *map(target, names)], np.vstack([sample_shares, intensities.T]))
-
-
-def _identical(pooled: targets.Pooled) -> Estimator:
-    """Independent assets that are all alike. Order 4 is built on a variance of its own."""
-    lower_orders = Diagonal(np.array([pooled.second, pooled.third, pooled.fourth]))
-    fourth_order = Diagonal(np.array([pooled.variance_in_m4, pooled.third, pooled.fourth]))
-    shares = np.array([[1.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
-    return Mixture([lower_orders, Rescaled(fourth_order, FROM_CUMULANTS)], shares)
+    return Mixture([sample, *targets], np.vstack([sample_shares, intensities.T]))
 
 
 def estimate_intensities(deviations: Array, factor: Array, names: Sequence[str]) -> Array:
@@ -83,14 +60,12 @@ def estimate_intensities(deviations: Array, factor: Array, names: Sequence[str])
 
 def error_terms(deviations: Array, factor: Array, names: Sequence[str]) -> list[ErrorTerms]:
     """The terms of each order. They are 0 for a target that equals the sample."""
-    sample = targets.SampleSums(deviations)
-    forms = [targets.named(name, sample, factor) for name in names]
+    sample = SampleSums(deviations)
+    forms = [TARGETS[name].closed_form(sample, factor) for name in names]
     return [_terms_of_order(sample, forms, order) for order in ORDERS]
 
 
-def _terms_of_order(
-    sample: targets.SampleSums, forms: list[targets.Target], order: int
-) -> ErrorTerms:
+def _terms_of_order(sample: SampleSums, forms: list[ClosedForm], order: int) -> ErrorTerms:
     norm = sample.norms[order]
     active = [place for place, form in enumerate(forms) if order in form.orders]
     # ⟨T, S⟩ is the mean over the rows of T contracted with the row.
@@ -117,7 +92,7 @@ def _terms_of_order(
 def _least_on_simplex(terms: ErrorTerms) -> Array:
     """The λ of least error, among those with λ ≥ 0 and Σλ ≤ 1.
 
-    With at most four targets, trying every set of them is quick, and exact where a solver is not.
+    With so few targets, trying every set of them is quick, and exact where a solver is not.
     """
     best = np.zeros(len(terms.linear))
     least_error = 0.0

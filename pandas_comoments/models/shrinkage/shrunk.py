@@ -1,7 +1,7 @@
 """``shrink``: its arguments, and its labelled result."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,9 @@ from ...observations.features import Feature
 from ...sources import FittedSource
 from ..centred_sample import CentredSample
 from . import intensities as shrinkage
+from .targets import TARGETS, TargetName
 
-Target = Literal["independent", "identical", "normal", "factor"]
+Target = TargetName
 # Intensities such as 0.1, 0.2 and 0.7 may sum to a hair more than 1 by rounding.
 _SUM_TOLERANCE = 1e-12
 
@@ -54,14 +55,15 @@ def fit_shrinkage(
     fixed = None
     if intensity is not None:
         fixed = _read_intensity(intensity, names)
+    reads_factor = any(TARGETS[name].reads_factor for name in names)
     if factors is not None:
-        _check_single_factor(factors, names)
+        _check_single_factor(factors, reads_factor)
     sample = CentredSample(source, Feature.SHRINK, factors)
     if factors is not None:
         market = sample.factors[:, 0]
     else:
         market = sample.deviations.mean(axis=1)
-        if "factor" in names:
+        if reads_factor:
             _check_default_factor(sample, market)
 
     if fixed is None:
@@ -82,12 +84,12 @@ def fit_shrinkage(
 def _read_targets(targets: str | Iterable[str]) -> list[str]:
     if isinstance(targets, str) or not np.iterable(targets):
         targets = [targets]  # a wrong type is refused just below
-    names = [one_of("A target", name, shrinkage.TARGETS) for name in targets]
+    names = [one_of("A target", name, TARGETS) for name in targets]
     has_repeats = len(set(names)) < len(names)
     if not names or has_repeats:
         raise ValueError(
             Message(
-                f"targets must name one or more of {listing(shrinkage.TARGETS)}, with none "
+                f"targets must name one or more of {listing(TARGETS)}, with none "
                 f"repeated; got {names}."
             )
         )
@@ -119,8 +121,8 @@ def _read_intensity(intensity: float | Mapping[Any, float], names: list[str]) ->
     return np.array(values, dtype=float)
 
 
-def _check_single_factor(factors: object, names: list[str]) -> None:
-    if "factor" not in names:
+def _check_single_factor(factors: object, is_read: bool) -> None:
+    if not is_read:
         raise ValueError(
             Message("factors= is only for the 'factor' target.", "Add that, or leave factors out.")
         )
