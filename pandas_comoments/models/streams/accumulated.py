@@ -9,6 +9,7 @@ import pandas as pd
 from ...checks.arguments import whole_number
 from ...checks.errors import Message, refuse_dask, show, warn
 from ...checks.sizes import check_state
+from ...checks.underflow import ignores_underflow, methods_ignore_underflow
 from ...estimate import Comoments
 from ...hints import Labels, Unpack
 from ...kernels.arrays import Array, Indices
@@ -20,6 +21,7 @@ from .chunks import column_order, naming, read_chunk, reordered
 from .sums import State, TensorPlan
 
 
+@methods_ignore_underflow()
 class AccumulatedComoments(Comoments):
     """The estimate of a stream, from `accumulate`: a `Comoments` that can `merge` with another.
 
@@ -30,6 +32,7 @@ class AccumulatedComoments(Comoments):
     1000
     """
 
+    @ignores_underflow
     def __init__(
         self,
         plan: TensorPlan,
@@ -192,17 +195,19 @@ def accumulate(
                 check_state(chunk.shape[1], plan.order)
             else:
                 chunk = reordered(chunk, tally.assets, "the first chunk's")
-        rows = read_chunk(chunk, None, conventions.missing, name)
-        if tally is None:
-            tally = rows.tally
-            # A center that does not fit the columns should fail now, not after the whole stream.
-            conventions.center_of(tally.assets)
-        else:
-            tally = tally.then(rows.tally)
-        state = plan.merge(state, plan.summarise(rows.values, rows.tally.low, rows.tally.high))
-        if plan.order == 4:
-            # These give a portfolio's autocorrelation, and lower orders have no portfolios.
-            steps = joined(steps, Steps.of(rows.values))
+        # The user's generator runs outside this block, and so keeps the user's settings.
+        with np.errstate(under="ignore"):
+            rows = read_chunk(chunk, None, conventions.missing, name)
+            if tally is None:
+                tally = rows.tally
+                # A center that does not fit the columns should fail now, not after the stream.
+                conventions.center_of(tally.assets)
+            else:
+                tally = tally.then(rows.tally)
+            state = plan.merge(state, plan.summarise(rows.values, rows.tally.low, rows.tally.high))
+            if plan.order == 4:
+                # These give a portfolio's autocorrelation, and lower orders have no portfolios.
+                steps = joined(steps, Steps.of(rows.values))
     if tally is None:
         raise ValueError(
             Message(
