@@ -1,7 +1,5 @@
 """The moments of pairs of an asset x and a benchmark b, straight from their definition."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..kernels.arrays import ROUNDING, Array, ratio, row_dots
@@ -11,15 +9,10 @@ from ..kernels.power_sums import Sums
 CLOSE_TRACKER = 1e-3
 
 
-class DirectMoments(NamedTuple):
-    moments: Sums
-    #: The share of the variance of x that a regression on b leaves.
-    unexplained: Array
+def direct_moments(x: Array, b: Array, p: Array, centers: Array | None) -> tuple[Sums, Array]:
+    """The moments of each pair, and the share of x's variance that a regression on b leaves.
 
-
-def direct_moments(x: Array, b: Array, p: Array, centers: Array | None) -> DirectMoments:
-    """The moments of each pair, about the means or else about the `centers`.
-
+    The moments are about the means, or else about the `centers`.
     The arrays are pairs × rows, and broadcast. The probabilities p are 0 where a value is missing.
     """
     x_center, b_center = (None, None) if centers is None else centers
@@ -44,7 +37,7 @@ def direct_moments(x: Array, b: Array, p: Array, centers: Array | None) -> Direc
         noise = residual_noise(variance, x_level, beta * b_level)
         is_rounding = residual_variance <= noise[is_close]
         unexplained[is_close] = np.where(is_rounding, 0.0, residual_variance / variance[is_close])
-    return DirectMoments(moments, unexplained)
+    return moments, unexplained
 
 
 def residual_noise(variance: Array, level: Array, level_of_hedge: Array) -> Array:

@@ -227,9 +227,12 @@ class _Batch:
             n_running_sums = 2 * n_groups
             # The matrix has a column for each row of the batch, with an entry for each weight.
             # `places` holds the matrix's row for each of those entries.
-            places = np.add.outer(self._step * n_weights, np.arange(n_weights)) * n_running_sums
+            places = (
+                np.add.outer(self._step * n_weights, np.arange(n_weights, dtype=np.intp))
+                * n_running_sums
+            )
             places += self._running_sum[:, None]
-            column_starts = n_weights * np.arange(n_rows + 1)
+            column_starts = n_weights * np.arange(n_rows + 1, dtype=np.intp)
             shape = (n_steps * n_weights * n_running_sums, n_rows)
             layout = (weights.ravel(), places.ravel(), column_starts)
             self._adders[n_weights] = scipy.sparse.csc_array(layout, shape)

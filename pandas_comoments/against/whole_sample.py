@@ -1,7 +1,5 @@
 """Every asset against a benchmark, on the whole sample."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -25,23 +23,20 @@ ENTRIES_AT_ONCE = 2**17
 _WEIGHTS_AT_ONCE = 2**20
 
 
-class _Table(NamedTuple):
-    #: `COLUMNS` × assets.
-    figures: Array
-    n_obs: Indices | float
-
-
 def against_table(source: Source, benchmark: Benchmark, standardize: bool) -> pd.DataFrame:
     """The result of ``Comoments.against``."""
+    n_obs: Indices | float
     if isinstance(source, Observations):
-        table = _of_rows(source, benchmark, standardize)
+        found, n_obs = _of_rows(source, benchmark, standardize)
     else:
-        table = _of_fit(source, benchmark, standardize)
-    return labels.table(table.figures, source.universe.assets, COLUMNS).assign(n_obs=table.n_obs)
+        found, n_obs = _of_fit(source, benchmark, standardize)
+    return labels.table(found, source.universe.assets, COLUMNS).assign(n_obs=n_obs)
 
 
-def _of_rows(source: Observations, benchmark: Benchmark, standardize: bool) -> _Table:
-    """Each asset's figures, from the rows that it shares with the benchmark."""
+def _of_rows(
+    source: Observations, benchmark: Benchmark, standardize: bool
+) -> tuple[Array, Indices]:
+    """`COLUMNS` × assets, from the rows that each shares with the benchmark, and their count."""
     options = source.conventions
     pairs = read_pairs(source, benchmark)
     weights = source.probabilities()
@@ -51,7 +46,7 @@ def _of_rows(source: Observations, benchmark: Benchmark, standardize: bool) -> _
         has_enough &= (pairs.usable & (weights != 0)).any(axis=1)
     found = np.full((len(COLUMNS), len(n_obs)), np.nan)
     if not has_enough.any():
-        return _Table(found, n_obs)
+        return found, n_obs
     if weights is not None:
         # This raises unless every row in use has a weight.
         probabilities_of(pairs.usable[has_enough].any(axis=0), weights, source.frame.index)
@@ -81,7 +76,7 @@ def _of_rows(source: Observations, benchmark: Benchmark, standardize: bool) -> _
         counts = n_obs[assets].astype(float)
         variance_scale, rescaling = divisors(counts, options.ddof, options.bias, distinct)
         found[:, assets] = figures(moments, variance_scale, rescaling, standardize, unexplained)
-    return _Table(found, n_obs)
+    return found, n_obs
 
 
 def _normalised(weights: Array, usable: Mask) -> Array:
@@ -93,8 +88,8 @@ def _normalised(weights: Array, usable: Mask) -> Array:
     return probabilities
 
 
-def _of_fit(source: Source, benchmark: Benchmark, standardize: bool) -> _Table:
-    """Each asset's figures, from the tensors of an estimate that keeps no rows."""
+def _of_fit(source: Source, benchmark: Benchmark, standardize: bool) -> tuple[Array, float]:
+    """The same, from the tensors of an estimate that keeps no rows."""
     if isinstance(benchmark, pd.Series | pd.DataFrame):
         raise TypeError(
             Message(
@@ -118,8 +113,8 @@ def _of_fit(source: Source, benchmark: Benchmark, standardize: bool) -> _Table:
     unexplained = ratio(_residual_variances(fit, covariances, place), variances)
     found = np.array(figures(moments, fit.variance_scale, None, standardize, unexplained))
     if fit.n_obs is None:
-        return _Table(found, np.nan)
-    return _Table(found, fit.n_obs)
+        return found, np.nan
+    return found, fit.n_obs
 
 
 def _residual_variances(fit: Fit, covariances: Array, place: int) -> Array:

@@ -301,9 +301,9 @@ class DaskComoments(Shown):
         partitions = self._frame.to_delayed()
 
         graph = Graph()
-        layout = graph.data(tasks.Layout(columns, positions, conventions.missing))
+        expected = graph.data(tasks.PartitionFormat(columns, positions, conventions.missing))
         chunks = [
-            graph.add(tasks.read, TaskRef(partition.key), number, layout)
+            graph.add(tasks.read, TaskRef(partition.key), number, expected)
             for number, partition in enumerate(partitions)
         ]
         tallies = [graph.add(tasks.tally, rows) for rows in chunks]

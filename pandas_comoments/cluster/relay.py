@@ -19,6 +19,7 @@ class _Notice(NamedTuple):
 
     cause: str
     fix: str
+    topic: str
     category: str
     filename: str
     line: int
@@ -46,7 +47,13 @@ class Caller:
         message = message_of(warning)
         category = type(warning).__name__
         notice = _Notice(
-            message.cause, message.fix, category, self.filename, self.line, self.module
+            message.cause,
+            message.fix,
+            message.topic,
+            category,
+            self.filename,
+            self.line,
+            self.module,
         )
         worker = _find("get_worker")
         if worker is None:
@@ -88,7 +95,7 @@ def _receive(event: tuple[float, Any]) -> None:
 
 def _give(notice: _Notice) -> None:
     category = getattr(errors, notice.category)
-    message = Message(notice.cause, notice.fix)
+    message = Message(notice.cause, notice.fix, topic=notice.topic)
     warnings.warn_explicit(message, category, notice.filename, notice.line, notice.module)
 
 

@@ -22,7 +22,7 @@ from ..sources import FittedSource
 from .relay import Caller
 
 
-class Layout(NamedTuple):
+class PartitionFormat(NamedTuple):
     """What a worker needs to know to read any of the partitions."""
 
     #: All of the frame's columns, and the positions of those in use.
@@ -32,13 +32,13 @@ class Layout(NamedTuple):
     missing: str
 
 
-def read(partition: pd.DataFrame, number: int, layout: Layout) -> CompleteRows:
+def read(partition: pd.DataFrame, number: int, expected: PartitionFormat) -> CompleteRows:
     name = f"partition {number} (counting from 0)"
     if partition.shape == (0, 0):
-        partition = pd.DataFrame(columns=layout.columns, dtype=float)
+        partition = pd.DataFrame(columns=expected.columns, dtype=float)
     with naming(name):
-        partition = reordered(partition, layout.columns, "the frame's")
-    return read_chunk(partition, layout.positions, layout.missing, name)
+        partition = reordered(partition, expected.columns, "the frame's")
+    return read_chunk(partition, expected.positions, expected.missing, name)
 
 
 def tally(rows: CompleteRows) -> Tally:

@@ -37,7 +37,7 @@ _EIGENVALUE_NOISE = 100 * EPSILON
 
 
 @dataclass(frozen=True, eq=False)
-class Block(Estimator):
+class GroupPart(Estimator):
     """The part of every asset that is linear in one group's residuals, on that group's rows."""
 
     residuals: Array
@@ -61,17 +61,12 @@ class Block(Estimator):
     def contract(self, weights: Array) -> Array:
         return Sample(self.residuals).contract(weights @ self.loadings.T)
 
-    def select(self, assets: Indices) -> Block:
-        return Block(self.residuals, self.loadings[:, assets])
+    def select(self, assets: Indices) -> GroupPart:
+        return GroupPart(self.residuals, self.loadings[:, assets])
 
     def _as_sample(self) -> Sample:
         """This part of every asset, row by row. Portfolios do without an array of that size."""
         return Sample((self.loadings.T @ self.residuals.T).T)
-
-
-class Extended(NamedTuple):
-    estimator: Estimator
-    mean: Array
 
 
 class _Regression(NamedTuple):
@@ -86,11 +81,11 @@ class _Regression(NamedTuple):
     residuals: Array
 
 
-def extend(rows: Array, starts: Indices) -> Extended:
+def extend(rows: Array, starts: Indices) -> tuple[Estimator, Array]:
     """The estimate over all the rows. Each asset has a value in every row from its start on."""
     if not starts.any():
         deviations, location = centre(rows)
-        return Extended(Sample(deviations), location.value)
+        return Sample(deviations), location.value
     oldest_first = np.argsort(starts, kind="stable")
     regressions = list(_regressions(rows.T[oldest_first], starts[oldest_first]))
     regressions.reverse()
@@ -109,9 +104,9 @@ def extend(rows: Array, starts: Indices) -> Extended:
     frame_order = np.argsort(oldest_first)
     parts = []
     for regression in regressions:
-        block = Block(regression.residuals, loadings[regression.group][:, frame_order])
-        parts.append(Rescaled(block, TO_CUMULANTS))
-    return Extended(independent_sum(*parts), means[frame_order])
+        part = GroupPart(regression.residuals, loadings[regression.group][:, frame_order])
+        parts.append(Rescaled(part, TO_CUMULANTS))
+    return independent_sum(*parts), means[frame_order]
 
 
 def _regressions(series: Array, starts: Indices) -> Iterator[_Regression]:
