@@ -82,12 +82,31 @@ def test_the_rules_name_only_modules_that_exist():
     assert set(LAYERS) | set(ARITHMETIC) <= own(imports())
 
 
+MAIN_JOB = """
+import sys
+import pandas_comoments as pc
+c = pc.example_returns().comoments
+c.cokurtosis()
+repr(c.portfolio({"Tech": 0.6, "Bonds": 0.4}))
+print(*sys.modules)
+"""
+#: What the main job must not load, as the beginnings of modules' names.
+LATER = (
+    *("allocation.solver", "allocation.feasible", "against", "cluster", "observations.filter"),
+    *("windows.sweep", "windows.blocks", "evaluation.walking", "evaluation.trials_of"),
+    *("display.chart", "display.contributions_plot", "display.distribution_plot"),
+)
+
+
 @pytest.mark.slow
-def test_importing_is_light():
-    heavy = {"matplotlib", "dask", "scipy.stats", "scipy.optimize"}
-    code = f"import sys, pandas_comoments; print({heavy} & set(sys.modules))"
-    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
-    assert run.stdout.strip() == "set()", run.stderr
+def test_the_main_job_loads_no_large_part():
+    run = subprocess.run([sys.executable, "-c", MAIN_JOB], cwd=ROOT, capture_output=True, text=True)
+    loaded = run.stdout.split()
+    assert "pandas_comoments.portfolio" in loaded, run.stderr
+    assert not {"scipy", "matplotlib", "dask", "tqdm"} & set(loaded)
+    assert [name for name in own(loaded) if name.startswith(LATER)] == []
+    modules = own(imports())
+    assert [start for start in LATER if not any(name.startswith(start) for name in modules)] == []
 
 
 def test_the_reference_covers_every_public_name(returns):

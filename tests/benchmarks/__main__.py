@@ -12,6 +12,8 @@ GROUPS = (
     "walk_forward",
     "tilts",
     "regressions",
+    "startup",
+    "stress",
 )
 
 
