@@ -313,5 +313,6 @@ def _redo(
         b = np.broadcast_to(pairs.b, pairs.x.shape)[cells]
         usable = ~np.isnan(x + b) & (rows <= last_rows)
         probabilities = usable / usable.sum(axis=1, keepdims=True)
-        for key, values in direct_moments(x, b, probabilities, centers=None).moments.items():
+        direct, _ = direct_moments(x, b, probabilities, centers=None)
+        for key, values in direct.items():
             moments[key][windows, places] = values

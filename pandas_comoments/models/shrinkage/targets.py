@@ -56,7 +56,8 @@ def _normal(sample: Sample, factor: Array) -> Estimator:
 
 
 def _single_factor(sample: Sample, factor: Array) -> Estimator:
-    return factor_model(sample.deviations, factor[:, None]).estimator
+    estimator, _ = factor_model(sample.deviations, factor[:, None])
+    return estimator
 
 
 _Table: TypeAlias = (
