@@ -48,6 +48,12 @@ class Estimator(ABC):
         """Each portfolio's m2, m3 and m4: 3 × portfolios. Override it to be faster."""
         return row_dots(self.partials(weights), weights)
 
+    def covariances(self, assets: Indices) -> Array:
+        """The rows of m2 for the assets at these positions. Override it to be faster."""
+        alone = np.zeros((len(assets), len(self.variances)))
+        alone[np.arange(len(assets)), assets] = 1
+        return np.asarray(self.partials(alone)[0])
+
     def hessian(self, weights: Array, moving: Indices, factors: Array) -> Array:
         """The second derivatives of factors·(m2, m3, m4) for one portfolio: moving × moving.
 

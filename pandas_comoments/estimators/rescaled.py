@@ -56,6 +56,9 @@ class Rescaled(Estimator):
     def contract(self, weights: Array) -> Array:
         return self._rescaling.moments(*self._base.contract(weights))
 
+    def covariances(self, assets: Indices) -> Array:
+        return self._rescaling.second * self._base.covariances(assets)
+
     def select(self, assets: Indices) -> Rescaled:
         return Rescaled(self._base.select(assets), self._rescaling)
 

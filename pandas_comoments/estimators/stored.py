@@ -52,6 +52,11 @@ class Stored(Estimator):
             )
         return self._tensors[order]
 
+    def covariances(self, assets: Indices) -> Array:
+        """This needs no higher order, which a stream may not have kept."""
+        everyone = np.arange(self._n_assets)
+        return self._tensors[2][packed.lookup(self._n_assets, assets[:, None], everyone)]
+
     def select(self, assets: Indices) -> Stored:
         kept = {
             order: packed.take(tensor, self._n_assets, order, assets)

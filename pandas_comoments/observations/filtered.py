@@ -14,7 +14,6 @@ import pandas as pd
 
 from ..checks.arguments import positive_number
 from ..checks.errors import Message, counted, listing, show
-from ..estimators.fit import Fit
 from ..frames import labels
 from ..frames.alignment import read_companions
 from ..frames.date_lookup import check_order
@@ -61,6 +60,10 @@ class FilteredObservations(Observations):
     #: The companions that were filtered most recently. All cuts share this cache.
     companions: deque[Companion] = field(default_factory=lambda: deque(maxlen=_COMPANIONS_KEPT))
 
+    @property
+    def name(self) -> str:
+        return "filtered"
+
     def features(self) -> list[Feature]:
         return [Feature.FILTER, *super().features()]
 
@@ -82,6 +85,13 @@ class FilteredObservations(Observations):
         companions = Returns.of(whole.values[as_slice(self.rows)], returns.index, whole.assets)
         companions.diagnostics = whole.diagnostics
         return companions
+
+    def read_beside(self, positions: Indices, factors: Column | pd.DataFrame) -> FilteredReturns:
+        """Each factor is filtered on its own rows, as a column is, so the assets do not change."""
+        history = self._companion(factors, "factors").history
+        of_factors = history.scaling(self.rows, slice(None), self.today)
+        scaling = self._scaling(self.columns[positions]).beside(of_factors)
+        return FilteredReturns.scaled_by(super().read_beside(positions, factors), scaling)
 
     def read_with_factors(self, factors: Column | pd.DataFrame | None) -> WithFactors:
         """The assets and the factors, all filtered on the rows that are complete.
@@ -176,9 +186,6 @@ class FilteredObservations(Observations):
         if too_short.any():
             raise _cannot_start(returns, too_short)
         return super().complete(returns, n_assets)
-
-    def fit(self, positions: Indices | None = None) -> Fit:
-        return replace(super().fit(positions), name="filtered")
 
     def _ranges(self, rows: CompleteRows) -> None:
         """No ranges are known, since the unfiltered extremes do not bound the filtered returns."""

@@ -18,7 +18,8 @@ def in_money(parts: PortfolioParts, value: float, percent: bool) -> PortfolioPar
         fix = f"in_money({value:.12g}, percent=True)"
         provenance.units.warn_if_percent("That makes amounts 100 times too large", fix)
     if not parts.is_money:
-        warn_if_not_shares(parts.moments.weights, value)
+        shares = parts.moments.weights if parts.asset_weights is None else parts.asset_weights
+        warn_if_not_shares(shares, value)
 
     rows = parts.rows
     if rows is not None:

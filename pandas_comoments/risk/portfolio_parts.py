@@ -99,6 +99,19 @@ class PortfolioParts(NamedTuple):
     shortfall_shares: ShortfallShares | None = None
     #: Why the moments have no derivatives by the weights. None if they have them.
     why_no_gradients: Message | None = None
+    #: After ``by_factor``, whose own weights are slopes, the weights of the assets behind them.
+    asset_weights: Array | None = None
+
+    def check_holds_assets(self) -> None:
+        """Refuse a split by factor where the weights are to be held."""
+        if self.asset_weights is not None:
+            raise ValueError(
+                Message(
+                    "This portfolio comes from by_factor(), so its weights are slopes on factors, "
+                    "and cannot be held.",
+                    "Return c.portfolio(weights), which has the same risk.",
+                )
+            )
 
     def gradients(self) -> Array:
         """The derivative of each statistic by each weight: 7 × assets."""
