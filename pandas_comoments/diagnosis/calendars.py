@@ -150,9 +150,12 @@ class Calendars(NamedTuple):
         history = is_missing[starts[sparse] : stops[sparse]]
         its_gaps = history[history[:, sparse]]
         dense = int(its_gaps.sum(axis=0).argmin())
+        ways = readings(index)  # Text is slow to read, so the two columns share one reading.
+        if not ways:
+            return None
 
         def side(column: int) -> Calendar | None:
-            return Calendar.of(f"column {show(assets[column])}", index, values[:, column])
+            return Calendar.of(f"column {show(assets[column])}", ways[0].times, values[:, column])
 
         return cls.of(side(sparse), side(dense), joined=True)
 

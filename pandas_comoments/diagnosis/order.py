@@ -8,7 +8,7 @@ import pandas as pd
 from ..checks.errors import Message, show
 from ..hints import Labels
 from ..kernels.arrays import Array, Indices, Mask
-from ..parsing.dates import BELOW_MONTHS, Order, instants, order_of, readings
+from ..parsing.dates import BELOW_MONTHS, Order, instants, order_of, readings, year_last_formats
 from ..parsing.text import is_date, names_dates
 from .bad_cells import MOST_VALUE
 from .evidence import Cells
@@ -66,7 +66,9 @@ def _may_be_shuffled(index: Labels) -> bool:
     if isinstance(index, _DATED):
         # Rows that were drawn at random repeat.
         return not _runs_one_way(index) and index.is_unique
-    return index.dtype.kind == "O" and _is_missorted_text(index)
+    if index.dtype.kind == "O":
+        return _is_missorted_text(index)
+    return bool(year_last_formats(index)) and _runs_one_way(index)
 
 
 def _runs_one_way(labels: Labels) -> bool:
@@ -121,7 +123,7 @@ def misordered_returns(frame: pd.DataFrame, cells: Cells | None = None) -> Messa
 
 def _date_labels(frame: pd.DataFrame) -> Labels | None:
     """The index, or the column that is headed as dates if the rows are only numbered."""
-    if frame.index.dtype.kind not in "iu":
+    if frame.index.dtype.kind not in "iu" or year_last_formats(frame.index):
         return frame.index
     for at, name in enumerate(frame.columns[:_COLUMNS_TO_READ]):
         if names_dates(name):
@@ -211,6 +213,8 @@ def _shuffled_returns(values: Array, labels: Labels, owner: str, is_index: bool)
     )
     if isinstance(earlier, str):
         cause += " Dates that are text sort by their letters and digits, and not by time."
+    elif year_last_formats(labels):
+        cause += " These dates are numbers that end in their year, and so do not sort by time."
     dated_prices = way.of("prices")
     if dated_prices is None or not is_index:
         fix = (

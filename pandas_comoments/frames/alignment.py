@@ -11,7 +11,7 @@ from ..diagnosis.table import calendar_clash
 from ..diagnosis.units import benchmark_units
 from ..hints import ByAsset, Column, Labels
 from ..kernels.arrays import Array, Indices, Mask, ratio
-from ..parsing.dates import same_kind_advice
+from ..parsing.dates import same_kind_advice, year_last_formats
 from .date_lookup import comparable, kinds
 from .numbers import frame_values, series_values
 from .returns import Returns
@@ -121,8 +121,8 @@ def read_companions(given: Column | pd.DataFrame, returns: Returns, name: str) -
     companions.calendars = calendars
     # Making a frame takes time, and only the advice on the rows' order and on prices reads it.
     may_be_prices = not companions.lowest < 0
-    may_be_sorted_as_text = given.index.dtype.kind == "O"
-    if may_be_prices or may_be_sorted_as_text or not given.index.is_monotonic_increasing:
+    may_be_missorted = given.index.dtype.kind == "O" or year_last_formats(given.index)
+    if may_be_prices or may_be_missorted or not given.index.is_monotonic_increasing:
         companions.frame = pd.DataFrame(given)
     companions.examine()
     for position in range(len(columns)):

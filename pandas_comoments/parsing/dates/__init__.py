@@ -1,7 +1,7 @@
 """Labels as dates in any spelling, and the order in time of a frame's rows."""
 
 from .advice import same_kind_advice
-from .numbers import BELOW_MONTHS, SPREADSHEET_DAYS, are_date_numbers
+from .numbers import BELOW_MONTHS, SPREADSHEET_DAYS, are_date_numbers, year_last_formats
 from .order import Order, order_of
 from .reading import readings
 from .spellings import Reading
@@ -20,4 +20,5 @@ __all__ = [
     "plain_times",
     "readings",
     "same_kind_advice",
+    "year_last_formats",
 ]

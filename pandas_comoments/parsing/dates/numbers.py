@@ -1,8 +1,9 @@
-"""Recognising dates that are written as numbers, which sort as the dates do."""
+"""Recognising dates that are written as numbers."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ...hints import Labels
 from ...kernels.arrays import Array
@@ -32,6 +33,18 @@ _ABOVE_NANOSECONDS = 1e19
 # A few large numbers can run one way by chance.
 _MOST_CHANCE_STEPS = 8
 
+# These are 01.01.00 and 31.12.2200 without their points, and the least date with a full year.
+_YEAR_LAST = (1_01_00, 31_12_2201)
+_LEAST_FULL_DATE = 1_01_1800
+_MONTHS = (1, 13)
+_DAYS = (1, 32)
+# Shorter numbers may be a spreadsheet's days, row numbers or prices. They pass for dates only if
+# there are this many, with a few rows in each year. Their years have to form one run, or two if
+# only the ends of a frame are read.
+_LEAST_SHORT_DATES = 12
+_LEAST_ROWS_A_YEAR = 3
+_MOST_RUNS_OF_YEARS = 2
+
 
 def within(numbers: Labels | Array, ranges: Sequence[Range]) -> bool:
     """Whether one of the ranges holds all the numbers."""
@@ -40,8 +53,48 @@ def within(numbers: Labels | Array, ranges: Sequence[Range]) -> bool:
     return any(low <= least and most < high for low, high in ranges)
 
 
+def year_last_formats(labels: Labels | Array) -> list[str]:
+    """The formats that fit numbers such as 7082023, 70823 or 82023, if all of them are dates.
+
+    ``read_csv(thousands=".")`` makes such numbers of 07.08.2023, 07.08.23 and 08.2023. Unlike
+    those that start with the year, they do not sort as their dates do.
+    """
+    if labels.dtype.kind not in "iuf" or isinstance(labels, pd.RangeIndex):
+        return []
+    numbers = np.asarray(labels[pd.notna(labels)], dtype=float)
+    if len(numbers) == 0 or not within(numbers, [_YEAR_LAST]) or (numbers % 1).any():
+        return []
+    if within(numbers, CALENDAR[:2]):
+        return []
+    has_full_year = within(numbers % 10_000, CALENDAR[:1])
+    year_format = "%Y" if has_full_year else "%y"
+    front, years = np.divmod(numbers, 10_000 if has_full_year else 100)
+    if numbers.min() < _LEAST_FULL_DATE and not _are_too_orderly_for_chance(numbers, years):
+        return []
+    first, second = np.divmod(front, 100)
+    is_month = within(second, [_MONTHS])
+    fits = {
+        "%m": is_month and not first.any(),
+        "%m%d": within(first, [_MONTHS]) and within(second, [_DAYS]),
+        "%d%m": within(first, [_DAYS]) and is_month,
+    }
+    return [fields + year_format for fields in fits if fits[fields]]
+
+
+def _are_too_orderly_for_chance(numbers: Array, years: Array) -> bool:
+    """Prices repeat, and a counter's last digits take every value. Those of dates do neither."""
+    n_rows = len(numbers)
+    if n_rows < _LEAST_SHORT_DATES or len(np.unique(numbers)) < n_rows:
+        return False
+    years = np.unique(years % 100)
+    n_runs = len(np.setdiff1d((years + 1) % 100, years))
+    return 1 <= n_runs <= _MOST_RUNS_OF_YEARS and n_rows >= _LEAST_ROWS_A_YEAR * len(years)
+
+
 def are_date_numbers(values: Array) -> bool:
-    """Whether these are whole numbers such as 20240131 or 202401, or the readings of a clock."""
+    """Whether these are whole numbers such as 20240131 or 31012024, or the readings of a clock."""
+    if year_last_formats(values):
+        return True
     if len(values) == 0 or not BELOW_MONTHS < values[0] <= values.max() < _ABOVE_NANOSECONDS:
         return False
     fractions, _ = np.modf(values)

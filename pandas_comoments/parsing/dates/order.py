@@ -10,9 +10,17 @@ import pandas as pd
 from ...hints import Labels
 from ...kernels.arrays import Indices
 from ..text import names_dates
-from .numbers import BELOW_MONTHS, CALENDAR, CLOCK, SPREADSHEET_DAYS, are_date_numbers, within
-from .reading import best_readings, sample_date
-from .spellings import DIGITS, NAMED_ZONE
+from .numbers import (
+    BELOW_MONTHS,
+    CALENDAR,
+    CLOCK,
+    SPREADSHEET_DAYS,
+    are_date_numbers,
+    within,
+    year_last_formats,
+)
+from .reading import best_readings, readings, sample_date
+from .spellings import DIGITS, NAMED_ZONE, Reading
 from .times import TIMES, plain_times
 
 # The dates of a wide frame stand near one of its ends, so only these columns are searched.
@@ -156,6 +164,8 @@ def _sort_keys(labels: Labels) -> _SortKeys:
 
 
 def _keys_of_numbers(labels: Labels) -> _SortKeys:
+    if year_last_formats(labels):
+        return _keys_of_readings(readings(labels), are_certain=True)
     given = labels.dropna()
     ranges = [*CALENDAR, *CLOCK]
     if names_dates(labels.name):
@@ -171,17 +181,21 @@ def _keys_of_text(labels: Labels) -> _SortKeys:
     if sample is None:
         return _SortKeys([])
     found = best_readings(labels, sample)
-    keys: list[Labels] = [reading.times for reading in found]
     is_digits = DIGITS.fullmatch(sample) is not None
     all_are_dated = bool(found) and found[0].n_dated == np.count_nonzero(labels.notna())
     if all_are_dated:
         are_certain = not is_digits and not _DOUBTFUL_SPELLING.search(sample)
-        with_times = found[0].of("{0}")
-        code = None if with_times is None else f"{with_times}.sort_index()"
-        return _SortKeys(keys, are_certain, code)
+        return _keys_of_readings(found, are_certain)
     if is_digits or not found:
         return _keys_from_year_on(labels)
-    return _SortKeys(keys)
+    return _SortKeys([reading.times for reading in found])
+
+
+def _keys_of_readings(found: list[Reading], are_certain: bool) -> _SortKeys:
+    """The keys of readings that date every label."""
+    with_times = found[0].of("{0}") if found else None
+    code = None if with_times is None else f"{with_times}.sort_index()"
+    return _SortKeys([reading.times for reading in found], are_certain, code)
 
 
 def _keys_from_year_on(labels: Labels) -> _SortKeys:

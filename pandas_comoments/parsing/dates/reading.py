@@ -9,7 +9,8 @@ import pandas as pd
 from ...hints import Labels
 from ...kernels.arrays import thinned
 from ..text import is_date
-from .spellings import DIGITS, Reading, parse
+from .numbers import year_last_formats
+from .spellings import DIGITS, Reading, from_year_last, parse
 from .times import days_between, plain_times
 
 # This many labels, evenly spread, are enough to find the commonest spelling.
@@ -31,17 +32,22 @@ def readings(labels: Labels) -> list[Reading]:
         return [Reading(labels)]
     if isinstance(labels, pd.PeriodIndex):
         return [Reading(labels.to_timestamp(), "{}.to_timestamp()")]
-    sample = sample_date(labels)
-    if sample is None:
+    if labels.nlevels > 1:
         return []
+    spellings = year_last_formats(labels)
+    if spellings:
+        found = [from_year_last(labels, spelling) for spelling in spellings]
+        found = _likeliest(found, labels, has_full_year="%Y" in spellings[0])
+    else:
+        sample = sample_date(labels)
+        found = [] if sample is None else best_readings(labels, sample)
     is_given = labels.notna()
-    found = best_readings(labels, sample)
     return [reading for reading in found if np.array_equal(reading.times.notna(), is_given)]
 
 
 def sample_date(labels: Labels) -> str | None:
     """A date in the commonest spelling. Footers and a spreadsheet's edits make other spellings."""
-    if labels.nlevels > 1 or labels.dtype.kind not in "iufOU":
+    if labels.dtype.kind not in "iufOU":
         return None
     by_shape: dict[str, list[str]] = defaultdict(list)
     for label in labels[thinned(len(labels), _SAMPLE_SIZE)].tolist():
@@ -57,15 +63,17 @@ def sample_date(labels: Labels) -> str | None:
 
 def best_readings(labels: Labels, sample: str) -> list[Reading]:
     """The readings that fit the most labels, the likeliest first. The other labels get NaT."""
-    is_given = labels.notna()
-    texts = labels.astype(str).where(is_given).str.strip()
-    found = parse(texts, sample)
-    has_full_year = re.search(r"\d{4}", sample)
+    texts = labels.astype(str).where(labels.notna()).str.strip()
+    has_full_year = re.search(r"\d{4}", sample) is not None
+    return _likeliest(parse(texts, sample), labels, has_full_year)
+
+
+def _likeliest(found: list[Reading], labels: Labels, has_full_year: bool) -> list[Reading]:
     if not has_full_year:
         found = [_in_one_century(reading) for reading in found]
 
     most_dated = max((reading.n_dated for reading in found), default=0)
-    if not found or most_dated < _LEAST_SHARE_DATED * np.count_nonzero(is_given):
+    if not found or most_dated < _LEAST_SHARE_DATED * np.count_nonzero(labels.notna()):
         return []
     found = sorted((reading for reading in found if reading.n_dated == most_dated), key=_disorder)
 

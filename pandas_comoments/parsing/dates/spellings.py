@@ -92,6 +92,14 @@ def _from_digits(texts: Labels, sample: re.Match[str]) -> Reading:
     return _attempt(texts.str.removesuffix(".0"), code, format=spelling)
 
 
+def from_year_last(numbers: Labels, spelling: str) -> Reading:
+    """Read numbers such as 7082023, which have lost their points and any leading zero."""
+    n_digits = len(pd.Timestamp(0).strftime(spelling))
+    texts = numbers.astype("Int64").astype("string").str.zfill(n_digits)
+    code = f"{{}}.astype('Int64').astype('string').str.zfill({n_digits})"
+    return _attempt(texts, code, format=spelling)
+
+
 def _from_quarters(texts: Labels) -> list[Reading]:
     """Read 2024Q1. pandas cannot read the months and weeks that are spelled 2024M1 and 2024W1."""
     if not texts.dropna().str.fullmatch(_QUARTER).all():
