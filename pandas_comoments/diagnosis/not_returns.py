@@ -20,6 +20,10 @@ _FIELDS = {*_CLOSES, "open", "high", "low", "volume", "vol", "dividends", "stock
 _PUNCTUATION = re.compile(r"[\W\d_]")
 # The quote of one asset has at most this many fields.
 _MOST_FIELDS = 9
+# Real quotes have a few rows whose close lies beyond their high or their low.
+_ORDERED_SHARE = 0.95
+# From low to high is about two mean moves of a price. Separate assets lie further apart.
+_WIDEST_RANGE = 8
 
 # The last rows of a long frame are enough to show what a column is.
 _ROWS_TO_READ = 10_000
@@ -151,6 +155,14 @@ def _price_advice(cells: Cells, columns: list[int]) -> str:
     make = "Make"
     if order is not None and order.way != "ascending":
         make = "Sort the rows by date, then make"
+    fields = _fields_of_a_quote(cells.values[-_ROWS_TO_READ:, columns])
+    if fields:
+        return (
+            f"{listing(cells.assets[columns][fields])} seem to be one asset's open, high, low and "
+            "close, since one is the highest and one the lowest in each row, and all are near each "
+            f"other. If so, keep only the close. {make} returns with pct_change(), with the oldest "
+            "row first."
+        )
     advice = f"{make} returns of those columns with pct_change(), with the oldest row first."
     if len(columns) < len(cells.assets):
         if cells.high[columns].min() < HIGHEST_RATE:
@@ -161,11 +173,30 @@ def _price_advice(cells: Cells, columns: list[int]) -> str:
         return advice
     if frame is None or order is None or order.code is None or not cells.whole:
         return advice
-    if any(dtype.kind not in "fiu" for dtype in frame.dtypes):
+    has_date_column = order.labels.name in frame.columns
+    if has_date_column or any(dtype.kind not in "fiu" for dtype in frame.dtypes):
         return advice
     # pandas 2 would fill a missing price with the one before.
     options = "" if cells.is_missing is None else "fill_method=None"
     return f"{make} returns of the prices: {order.code.format(cells.owner)}.pct_change({options})"
+
+
+def _fields_of_a_quote(prices: Array) -> list[int]:
+    """The positions of a high, a low and the prices between them, whatever their headings."""
+    prices = prices[~np.isnan(prices).any(axis=1)]
+    n_rows, n_columns = prices.shape
+    if n_rows < 2 or n_columns > _MOST_FIELDS:
+        return []
+    is_above = (prices[:, :, None] >= prices[:, None, :]).mean(axis=0) >= _ORDERED_SHARE
+    moves = np.abs(np.diff(prices, axis=0)).mean(axis=0)
+    groups = []
+    for high, low in np.argwhere(is_above):
+        usual_range = np.mean(prices[:, high] - prices[:, low])
+        if 0 < usual_range < _WIDEST_RANGE * min(moves[high], moves[low]):
+            groups.append(np.flatnonzero(is_above[high] & is_above[:, low]).tolist())
+    # Some quotes have no open. But in a few rows, any three prices may keep their order.
+    least_fields = 3 if n_rows >= _ROWS_TO_SEE_A_TREND else 4
+    return max((group for group in groups if len(group) >= least_fields), key=len, default=[])
 
 
 def _kind_of(column: Array, label: object) -> str | None:
