@@ -28,6 +28,9 @@ from .weights import check_finite, check_length, series_code, split_labels
 
 # Prices that were worked out as each lot's value over its shares differ in their last digits.
 _SAME_PRICE = 1e-12
+# Cash has no count of shares or no price, and its label may be in any language.
+_IF_CASH = "If such a row is cash, leave it out and pass its market value as cash=."
+_IF_NOT_FINITE = f"Give a finite number for each. {_IF_CASH}"
 
 
 class _Lots(NamedTuple):
@@ -64,6 +67,13 @@ def weights_from_holdings(shares: ByAsset, prices: ByAsset, *, cash: float = 0) 
         If a held asset has no price.
     ValueError
         If a price is negative, an asset has two different prices, or the total is not positive.
+
+    Notes
+    -----
+    Each price has to be that of one unit of `shares`, and all in one currency. A bond is usually
+    counted by its face value and priced per 100 of that. It cannot be told from a share, so it
+    would count a hundred times over. Divide its price by 100, or take the weights from market
+    values, as the manual's page on orders does (``docs/orders.md``).
 
     Examples
     --------
@@ -123,7 +133,7 @@ def _read_lots(shares: ByAsset, prices: ByAsset) -> _Lots:
         check_length(counts, labels, "shares")
     elif isinstance(shares, Mapping):
         labels = labels.infer_objects()
-    check_finite(counts, labels, "shares")
+    check_finite(counts, labels, "shares", _IF_NOT_FINITE)
     if not labels.is_unique:
         _check_lots_are_named(labels)
 
@@ -173,12 +183,15 @@ def _no_price(labels: Labels, quoted: Labels) -> Message:
     reason = row_numbers(quoted, "prices")
     if reason is not None and row_numbers(labels, "shares") is None:
         return reason.after(not_found(labels, "shares", "in prices"))
-    return Universe(quoted).unknown(labels, "shares", "in prices")
+    unknown = Universe(quoted).unknown(labels, "shares", "in prices")
+    if any(Universe(quoted).may_mean_an_asset(label) for label in labels):
+        return unknown
+    return unknown.with_fix(f"{unknown.fix} {_IF_CASH}".strip())
 
 
 def _one_price_each(labels: Labels, quotes: Array, held: Labels) -> Array:
     """The price for each label of `held`, from `quotes`, in which an asset may be repeated."""
-    check_finite(quotes, labels, "prices")
+    check_finite(quotes, labels, "prices", _IF_NOT_FINITE)
     assets, asset_of_quote = _assets_of(labels)
     _, first_quotes = np.unique(asset_of_quote, return_index=True)
     price_of_asset = quotes[first_quotes]

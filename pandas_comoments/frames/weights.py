@@ -228,12 +228,10 @@ def check_length(
     raise ValueError(Message(cause, "Give one number a column, or a mapping by label."))
 
 
-def check_finite(values: Array, labels: Labels, name: str) -> None:
+def check_finite(
+    values: Array, labels: Labels, name: str, fix: str = "Give a finite number for each."
+) -> None:
     is_finite = np.isfinite(values)
     if np.count_nonzero(is_finite) < len(values):
-        raise ValueError(
-            Message(
-                f"{name} has a NaN or infinite value for {listing(labels[~is_finite])}.",
-                "Give a finite number for each.",
-            )
-        )
+        cause = f"{name} has a NaN or infinite value for {listing(labels[~is_finite])}."
+        raise ValueError(Message(cause, fix))

@@ -101,3 +101,17 @@ def test_rows_without_a_symbol_are_not_lots_of_one_asset(blank):
     rows = LOTS.set_axis([blank, "Gold", blank])
     with pytest.raises(ValueError, match="a row without a symbol"):
         pc.weights_from_holdings(rows["shares"], rows["price"])
+
+
+@pytest.mark.parametrize(
+    ("shares", "price"),
+    [(np.nan, np.nan), (None, 1.0), (100.0, np.nan), (100.0, "no row")],
+    ids=["neither", "no count", "no price", "not in prices"],
+)
+def test_cash_under_a_label_that_we_do_not_know(shares, price):
+    counts = pd.Series({"A": 10, "B": 5, "Gotówka": shares})
+    prices = pd.Series({"A": 30.0, "B": 20.0, "Gotówka": price})
+    with pytest.raises((KeyError, ValueError), match="'Gotówka'.*leave it out.*cash="):
+        pc.weights_from_holdings(counts, prices[prices != "no row"])
+    weights = pc.weights_from_holdings(counts.drop("Gotówka"), prices, cash=100)
+    assert weights.to_dict() == {"A": 0.6, "B": 0.2}
