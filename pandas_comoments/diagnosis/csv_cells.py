@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -26,11 +27,33 @@ def first_rows(frame: pd.DataFrame) -> list[list[object]]:
     return rows
 
 
-def read_csv_call(frame: pd.DataFrame, arguments: str) -> str:
+def reading_call(frame: pd.DataFrame, arguments: str) -> str:
     """The call to paste. It makes an index of the first field, unless that holds returns."""
     if _starts_with_labels(frame):
         arguments += ", index_col=0"
-    return f"pd.read_csv(path, {arguments})"
+    reader = "read_excel" if is_from_workbook(frame) else "read_csv"
+    return f"pd.{reader}(path, {arguments})"
+
+
+def is_from_workbook(frame: pd.DataFrame) -> bool:
+    """Whether a column has text beside numbers or dates. read_csv makes text of all of them."""
+    for column in zip(*first_rows(frame), strict=False):
+        kinds = {isinstance(cell, str) for cell in filled(column)}
+        if len(kinds) > 1:
+            return True
+    return False
+
+
+def filled(cells: Iterable[object]) -> list[object]:
+    """The cells that are not missing."""
+    return pd.Series(list(cells), dtype=object).dropna().tolist()
+
+
+def skipping(frame: pd.DataFrame, n_lines: int) -> str:
+    """The argument that passes over the lines above the header, as the frame counts them."""
+    # read_csv drops empty lines, which its skiprows counts and its header does not.
+    name = "skiprows" if is_from_workbook(frame) else "header"
+    return f"{name}={n_lines}"
 
 
 def _starts_with_labels(frame: pd.DataFrame) -> bool:

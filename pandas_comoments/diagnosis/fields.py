@@ -9,7 +9,7 @@ from ..checks.arguments import is_number
 from ..checks.errors import Message, show
 from ..hints import Labels
 from ..parsing.text import as_number, is_date, is_unnamed, names_dates
-from .csv_cells import SEPARATORS, first_rows, read_csv_call
+from .csv_cells import SEPARATORS, first_rows, reading_call
 from .evidence import Layout
 
 # A file with another separator gets more than one column only from the few commas in its names.
@@ -45,7 +45,7 @@ def wrong_separator(layout: Layout) -> Message | None:
     return Message(
         f"The header {show(header)} was not split into columns: the file is separated by "
         f"{separator}.",
-        f"Read it with {read_csv_call(frame, arguments)}",
+        f"Read it with {reading_call(frame, arguments)}",
     )
 
 

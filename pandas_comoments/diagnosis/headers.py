@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
+
 from ..checks.errors import Message, show
 from ..parsing.text import is_unnamed, is_wording
-from .csv_cells import SEPARATORS, first_rows, read_csv_call
+from .csv_cells import SEPARATORS, filled, first_rows, is_from_workbook, reading_call, skipping
 from .evidence import Layout
 
 # A return has many decimals, or is a small loss. A name such as 0.5 or 2.25 may be a maturity.
@@ -21,7 +23,7 @@ def misplaced_header(layout: Layout) -> Message | None:
     # A title fills only the first field or so, and leaves the other columns without a name.
     if len(names) > max(1, frame.shape[1] // 2):
         return None
-    rows = [[cell for cell in row if isinstance(cell, str)] for row in first_rows(frame)]
+    rows = [[str(cell) for cell in filled(row)] for row in first_rows(frame)]
     if not rows:
         return None
     separator = next((mark for mark in SEPARATORS if mark in "".join(rows[-1])), None)
@@ -31,22 +33,28 @@ def misplaced_header(layout: Layout) -> Message | None:
             return None
         rows = [",".join(row).split(separator) for row in rows]
 
-    first_figures = next((at for at, row in enumerate(rows) if not _is_wordy(row)), 0)
-    headers = [at for at in range(first_figures) if len(rows[at]) > 1]
+    # A note may hold a date or a number too, but it is narrower than the table.
+    usual_width = np.median([len(row) for row in rows])
+    figures = (at for at, row in enumerate(rows) if len(row) >= usual_width and not _is_wordy(row))
+    first_figures = next(figures, 0)
+    headers = [at for at in range(first_figures) if len(rows[at]) > 1 and _is_wordy(rows[at])]
     if not headers:
         return None
     last_name = rows[headers[-1]][-1]
     lines_above = headers[-1] + 1
-    arguments = f"header={lines_above}"
+    arguments = skipping(frame, lines_above)
     if separator:
         arguments += f", sep={separator!r}"
         if any(_DECIMAL_COMMA.fullmatch(cell) for cell in rows[first_figures]):
             arguments += ", decimal=','"
+    call = reading_call(frame, arguments)
+    fix = f"Skip it with skiprows={lines_above} (plus any empty lines), or read it with {call}"
+    if is_from_workbook(frame):
+        fix = f"Read it with {call}"
     return Message(
         f"The column names, such as {show(last_name)}, stand among the rows: the file has a title "
         "above its header.",
-        f"Skip it with skiprows={lines_above} (plus any empty lines), or read it with "
-        f"{read_csv_call(frame, arguments)}",
+        fix,
     )
 
 
@@ -66,5 +74,5 @@ def no_header(layout: Layout) -> Message | None:
     return Message(
         f"The column names, such as {show(names[-1])}, look like a row of returns: the file has "
         "no header.",
-        f"Read it with {read_csv_call(layout.frame, 'header=None')}",
+        f"Read it with {reading_call(layout.frame, 'header=None')}",
     )

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..checks.errors import Message, show
 from ..parsing.text import is_date, is_unnamed, is_wording, names_dates
-from .csv_cells import ROWS_TO_READ, read_csv_call
+from .csv_cells import ROWS_TO_READ, reading_call, skipping
 from .evidence import Layout
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|average|mean", re.IGNORECASE)
@@ -34,7 +34,7 @@ def rows_above_dates(layout: Layout) -> Message | None:
     has_made_up_names = any(is_unnamed(name) or str(name).endswith(".1") for name in frame.columns)
     if is_full and words.is_unique and (has_made_up_names or names_dates(labels[last])):
         fault = "a title or notes above its header"
-        arguments = f"header={last + 1}"
+        arguments = skipping(frame, last + 1)
     elif is_full and has_made_up_names:
         fault = "a header row of fields, such as 'Close', and one of tickers, as yfinance saves it"
         arguments = f"header={list(range(last + 2))}"
@@ -44,7 +44,7 @@ def rows_above_dates(layout: Layout) -> Message | None:
     return Message(
         f"The row {show(labels[last])} stands above the first date, so it holds no returns: the "
         f"file has {fault}.",
-        f"Read it with {read_csv_call(frame, arguments)}",
+        f"Read it with {reading_call(frame, arguments)}",
     )
 
 
@@ -105,4 +105,5 @@ def _labels_and_cells(rows: pd.DataFrame) -> tuple[list[object], pd.DataFrame]:
 
 
 def _is_dated(label: object) -> bool:
-    return isinstance(label, str) and (is_date(label) or bool(_DATE_IN_DIGITS.fullmatch(label)))
+    text = str(label)  # In a workbook, dates are timestamps or numbers.
+    return is_date(text) or bool(_DATE_IN_DIGITS.fullmatch(text))
