@@ -15,9 +15,12 @@ STOCKS_A_FILE = 200
 
 
 def monthly_signals(part, market):
+    """The manual's recipe, in which each partition holds the market as a column."""
     returns = part.pivot(index="date", columns="id", values="x").reindex(market.index)
-    window = pc.comoments(returns).rolling(252, MIN_PERIODS, step="ME")
-    return window.against(market, standardize=True, live=True).reset_index()
+    window = pc.comoments(returns.assign(market=market)).rolling(252, MIN_PERIODS, step="ME")
+    table = window.against("market", standardize=True, live=True)
+    signals = table.drop(index="market", level="id").reset_index()
+    return signals.astype({"id": part["id"].dtype})  # Beside "market", the ids became objects.
 
 
 def _write(folder, market, n_files):
