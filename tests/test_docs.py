@@ -16,9 +16,14 @@ from matplotlib import pyplot
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+_README_SETTING = re.search(
+    r'^readme = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE
+)
+LONG_DESCRIPTION = ROOT / _README_SETTING[1]
+PAGES = [ROOT / "README.md", LONG_DESCRIPTION, *sorted((ROOT / "docs").glob("*.md"))]
 #: A Python block, and the text block of its output if one follows at once.
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```\n)?", re.DOTALL)
+RELATIVE_LINK = re.compile(r"\]\((?!http)([^)#]*)#?([^)]*)\)")
 
 
 def printed(code, namespace):
@@ -27,7 +32,8 @@ def printed(code, namespace):
         contextlib.redirect_stdout(io.StringIO()) as output,
     ):
         exec(code, namespace)
-    return output.getvalue()
+    # Redirected output on Windows has this encoding, and a character beyond it is an error.
+    return output.getvalue().encode("cp1252").decode("cp1252")
 
 
 def words(text):
@@ -50,7 +56,7 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for path, anchor in RELATIVE_LINK.findall(page.read_text("utf-8")):
         target = page.parent / (path or page.name)
         assert target.exists(), path
         if anchor:
@@ -58,9 +64,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_the_long_description_has_no_link_that_would_be_dead_on_pypi():
+    assert RELATIVE_LINK.findall(LONG_DESCRIPTION.read_text("utf-8")) == []
+
+
 def test_quickstart(capsys):
     runpy.run_path(str(ROOT / "docs" / "examples" / "quickstart.py"))
-    assert "value at risk" in capsys.readouterr().out
+    assert b"value at risk" in capsys.readouterr().out.encode("cp1252")
 
 
 def test_tutorial(monkeypatch):
@@ -71,5 +81,5 @@ def test_tutorial(monkeypatch):
     notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
     NotebookClient(notebook, timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert not [o.text for o in outputs if "Warning" in o.get("text", "")]
+    assert b"Warning" not in "".join(o.get("text", "") for o in outputs).encode("cp1252")
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 4

@@ -62,7 +62,7 @@ class PortfolioPlots:
             ``"expected_shortfall"``, which are those of `Portfolio.risk_contributions`.
         level : float, default 0.95
             The confidence of the VaR and the shortfall, at least 0.5 and below 1.
-        method : {"johnson", "cautious", "cornish-fisher", "normal"}, default "johnson"
+        method : str, default "johnson"
             Their method, as for `Portfolio.risk_contributions`.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, on a new figure.
