@@ -94,19 +94,19 @@ def _distance_needed(feasible: FeasibleSet, entry: DistanceLimit, number: int) -
     weights = _nearest(feasible, others, entry.distance.centre)
     if weights is None:
         return []
-    least = _rounded_up(entry.distance.of(weights))
+    least = rounded_up(entry.distance.of(weights))
     what = "turnover" if isinstance(entry.limit, Turnover) else "gross exposure"
     return [
-        f"It takes a {what} of {least:.{_DIGITS}g}, and limits[{entry.place}] allows "
-        f"{entry.distance.most:g}."
+        f"It takes a {what} of {least}, and limits[{entry.place}] allows {entry.distance.most:g}."
     ]
 
 
-def _rounded_up(figure: float) -> float:
+def rounded_up(figure: float) -> str:
     """The figure to a few digits. It is rounded up, so that it works as a cap when it is pasted."""
-    last_digit = 10 ** np.floor(np.log10(figure) - (_DIGITS - 1))
+    last_digit = 10 ** np.floor(np.log10(abs(figure) or 1) - (_DIGITS - 1))
     # The inner rounding keeps 0.7000000000000001 from becoming 0.700001.
-    return float(np.ceil(np.round(figure / last_digit, _DIGITS)) * last_digit)
+    rounded = np.ceil(np.round(figure / last_digit, _DIGITS)) * last_digit
+    return f"{rounded + 0.0:.{_DIGITS}g}"  # Adding 0 turns -0 into 0.
 
 
 def refuse_faint_exposures(feasible: FeasibleSet, weights: Array | None) -> None:

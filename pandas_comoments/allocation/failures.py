@@ -5,11 +5,13 @@ import numpy as np
 from ..checks.errors import Message, listing
 from ..kernels.arrays import Array
 from ..kernels.moments import Statistics, impossible, shape, statistics
+from ..risk.tail_risk import RISKS
 from .conflicts import refuse_faint_exposures
 from .feasible import FeasibleSet
 from .solver.errors import MissedError, SearchError, UnboundedError
+from .solver.loss import Loss
 from .solver.objective import MOMENTS, Ratios
-from .solver.problem import Point, Problem
+from .solver.problem import Problem
 from .statistic_limits import StatisticLimit
 
 # A portfolio is riskless if its std is below this share of what its largest weight would have in
@@ -83,11 +85,7 @@ def explained(error: SearchError, feasible: FeasibleSet, problem: Problem) -> Ex
             return ValueError(_missed(error.weights, feasible, problem))
         refuse_impossible(problem, error.weights)
     refuse_faint_exposures(feasible, None)
-    objective = problem.objective
-    is_shortfall_of_four_moments = (
-        not objective.is_exact and np.isnan(objective.risk_coefficients).any()
-    )
-    if is_shortfall_of_four_moments:
+    if problem.has_loss_of_four_moments:
         fix = "Tighten the bounds, or use method='normal'."
     elif problem.fit.rows is not None:
         fix = "Tighten the bounds, or use an estimate with less noise, such as factor()."
@@ -118,17 +116,17 @@ def _missed(weights: Array, feasible: FeasibleSet, problem: Problem) -> Message:
     margins = np.where(problem.is_limit, margins, 0.0)
     # The only constraints within an objective are the moments that a tilt may not make worse.
     n_of_objective = len(problem.objective.shares)
-    missed_terms = np.flatnonzero(margins <= _MINOR_MISS * margins.min())
-    misses = []
-    for term in missed_terms:
-        if term < n_of_objective:
-            misses.append(_worse_moment(problem, point.slopes[term], margins[term], cost))
-        else:
-            entry = feasible.statistic_limits[term - n_of_objective]
-            misses.append(_missed_limit(entry, problem, point, problem.homes[term]))
+    notable = _MINOR_MISS * margins.min()
+    worse_moments = np.flatnonzero(margins[:n_of_objective] <= notable)
+    misses = [
+        _worse_moment(problem, point.slopes[term], margins[term], cost) for term in worse_moments
+    ]
+    for entry, margin in zip(feasible.statistic_limits, problem.margins(margins), strict=True):
+        if margin <= notable:
+            misses.append(_missed_limit(entry, problem, weights))
     cause = f"The search found no feasible weights. At the nearest, {'; and '.join(misses)}."
     fix = "Loosen or remove a limit, or widen the bounds."
-    if feasible.book is not None and missed_terms[0] < n_of_objective:
+    if feasible.book is not None and len(worse_moments) > 0:
         beyond = feasible.beyond_bounds(feasible.book)
         if beyond.any():
             cause += (
@@ -152,11 +150,21 @@ def _worse_moment(problem: Problem, slopes: Array, margin: float, cost: float) -
     return f"their {name} is worse than that of the weights to tilt, by {worse_by:.3g}"
 
 
-def _missed_limit(entry: StatisticLimit, problem: Problem, point: Point, home: int) -> str:
-    mean, m2, m3, m4 = point.moments[home, :, None]
-    # Rounding can leave a riskless portfolio with an m2 a little below 0.
-    found = Statistics(*statistics(mean, [np.abs(m2), m3, m4], problem.fit.variance_scale))
-    value = getattr(found, entry.name).item()
+def _statistic(entry: StatisticLimit, problem: Problem, weights: Array) -> float:
+    """The figure that the limit is on."""
+    active = (weights - entry.origin)[None]
+    mean = problem.periods * active @ problem.fit.mean
+    m2, m3, m4 = problem.central(active)
+    variance_scale = problem.fit.variance_scale
+    if entry.name in RISKS:
+        loss = Loss(entry.name, entry.limit._tail(), variance_scale)
+        return -float(loss.values(np.column_stack([mean, m2, m3, m4])).min())
+    found = Statistics(*statistics(mean, [m2, m3, m4], variance_scale))
+    return float(getattr(found, entry.name).item())
+
+
+def _missed_limit(entry: StatisticLimit, problem: Problem, weights: Array) -> str:
+    value = _statistic(entry, problem, weights)
     if np.isnan(value):
         return f"limits[{entry.place}] is missed, as a riskless return has no {entry.name}"
     bound = np.clip(value, entry.limit.lower, entry.limit.upper)
@@ -168,6 +176,6 @@ def _missed_limit(entry: StatisticLimit, problem: Problem, point: Point, home: i
         f"{value:.6g} for a bound of {bound:.6g}"
     )
     if entry.origin.any() and not entry.meets_budget:
-        weights_sum = point.weights.sum()
+        weights_sum = weights.sum()
         text += f" (the weights sum to {weights_sum:g}, and relative_to to {entry.origin.sum():g})"
     return text

@@ -19,8 +19,8 @@ from .limit_reader import DistanceLimit, ExposureLimit, LimitReader
 from .limits import AnyLimit
 from .solver.objective import Objective
 from .solver.polytope import Polytope
-from .solver.problem import Constraints, Problem
-from .statistic_limits import StatisticLimit, as_constraints, implied_size
+from .solver.problem import Constraint, Problem
+from .statistic_limits import StatisticLimit, as_constraint, implied_size
 
 #: A limit on a statistic holds to this share of its scale, so one that is this close binds.
 BINDING_MARGIN = 1e-8
@@ -43,8 +43,8 @@ class FeasibleSet:
     exposure_limits: list[ExposureLimit]
     #: The limits behind the polytope's distances.
     distance_limits: list[DistanceLimit]
-    constraints: Constraints | None
-    #: The limit behind each of the constraints. One with two sides is listed twice.
+    constraints: tuple[Constraint, ...]
+    #: The limit behind each of the constraints.
     statistic_limits: list[StatisticLimit]
     #: For a tilt, the weights that it is to improve on.
     book: Array | None
@@ -148,7 +148,13 @@ def read_feasible_set(
         distances=tuple(entry.distance for entry in distances),
         unit=unit,
     )
-    constraints, constrained = as_constraints(on_statistics, fit, polytope.size * periods**0.5)
+    constraints = []
+    constrained = []
+    for entry in on_statistics:
+        constraint = as_constraint(entry, fit, periods, polytope.size)
+        if constraint is not None:
+            constraints.append(constraint)
+            constrained.append(entry)
     return FeasibleSet(
         fit=fit,
         search_fit=search_fit,
@@ -157,7 +163,7 @@ def read_feasible_set(
         polytope=polytope,
         exposure_limits=exposures,
         distance_limits=distances,
-        constraints=constraints,
+        constraints=tuple(constraints),
         statistic_limits=constrained,
         book=reader.book,
     )

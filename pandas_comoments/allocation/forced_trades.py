@@ -124,7 +124,7 @@ def _can_reach(utility: float, feasible: FeasibleSet, objective: Objective, book
     most = feasible.polytope.most.copy()
     least[0] = most[0] = book.sum()
     with_that_budget = replace(feasible.polytope, least=least, most=most)
-    if with_that_budget.holds(book) and feasible.constraints is None:
+    if with_that_budget.holds(book) and not feasible.constraints:
         return True
     try:
         other = solve(replace(feasible, polytope=with_that_budget), objective, [book])

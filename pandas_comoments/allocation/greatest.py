@@ -11,14 +11,14 @@ from .books import NEGLIGIBLE
 from .feasible import FeasibleSet
 from .forced_trades import warn_if_worse_than_current
 from .optimum import Optimum
-from .solver.objective import Ratios, statistic, utility
+from .solver.objective import Preferences, Ratios, statistic, utility
 from .solver.ordering import standard_order
 from .solver.polytope import Polytope
 from .solver.problem import Problem
 from .solver.quadratic_program import best_step
 from .solving import solve, starting_point
 from .statistic_limits import typical_std
-from .utility import Preferences, most_utility
+from .utility import most_utility
 
 _MEAN_ALONE = Preferences(mean=1)
 # Up to this many assets, their covariance matrix costs less than the steps that it saves.

@@ -11,14 +11,19 @@ from ..checks.errors import Message, listing, show
 from ..frames.weights import mask_as_numbers, split_labels
 from ..hints import ByAsset
 from ..kernels.moments import STATISTICS
+from ..risk.tail_risk import RISKS, Method, Tail
 from .bounds import Interval, read_pair
 
 _NEVER_NEGATIVE = ("variance", "std", "cokurtosis")
+_NAMES = (*STATISTICS, *RISKS)
+# The level and the method of a cap that names none. They are those of ``minimize``.
+_DEFAULT_LEVEL = 0.95
+_DEFAULT_METHOD = "cautious"
 
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """Bounds on an exposure or on a statistic: a sector cap, a beta, a tracking error.
+    """Bounds on an exposure or on a statistic: a sector cap, a tracking error, a VaR.
 
     Parameters
     ----------
@@ -26,22 +31,31 @@ class Limit:
         A number by asset, or a mask such as ``sectors == "Tech"``, to bound w·exposure. Assets that
         are not named have exposure 0. Or the name of a statistic of the resulting portfolio, over
         the call's ``periods`` and before costs: "mean", "variance", "std", "coskewness",
-        "cokurtosis", "skewness" or "excess_kurtosis".
+        "cokurtosis", "skewness", "excess_kurtosis", "value_at_risk" or "expected_shortfall".
     lower, upper : float, optional
-        The bounds. Give at least one of them. Equal bounds fix the figure.
+        The bounds. Give at least one of them. Equal bounds fix the figure. The value at risk and
+        the expected shortfall take only `upper`, which is a loss: 0.02 for 2% of the wealth.
     relative_to : mapping, Series or sequence, optional
         Weights, such as an index's. The limit then applies to the active weights, w − relative_to.
         So ``Limit("std", upper=0.002, relative_to=index)`` caps the tracking error.
+    level : float, optional
+        The confidence of a value at risk or an expected shortfall. The default is 0.95.
+    method : {"cautious", "johnson", "cornish-fisher", "normal"}, optional
+        How that loss is computed, as in ``minimize``. The default is "cautious". A portfolio's own
+        default is "johnson", so name the method when you check the result.
 
     Raises
     ------
     ValueError
-        If there is no bound, no value lies between the bounds, or the name is no statistic.
+        If there is no bound, no value lies between the bounds, or the name is no statistic. Also
+        if a loss has a `lower` bound or ``method="historical"``, or if another limit has a `level`
+        or a `method`.
 
     Notes
     -----
     A limit on a statistic holds to 1e-8 of its own scale. A bound on the mean is convex, and so is
-    a cap on the variance, std or cokurtosis. With any other, the optimum may be local.
+    a cap on the variance, the std, the cokurtosis or a normal loss. With any other, the optimum may
+    be local. If a cap on a loss cannot be met, the optimiser's error gives the least loss that can.
 
     A bound on a statistic is per row of the frame, or per ``periods`` rows. So a yearly tracking
     error of 3% is ``upper=0.03 / 252**0.5`` on daily rows.
@@ -60,6 +74,10 @@ class Limit:
     0.3
     >>> round(c.maximize("mean", limits=[Limit("std", upper=0.008)]).std, 9)
     0.008
+    >>> cap = Limit("expected_shortfall", upper=0.015, level=0.975)
+    >>> best = c.maximize("mean", limits=[cap])
+    >>> round(best.expected_shortfall(0.975, method="cautious"), 9)
+    0.015
     """
 
     exposure: ByAsset | str
@@ -67,19 +85,28 @@ class Limit:
     upper: float | None = None
     _: KW_ONLY
     relative_to: ByAsset | None = None
+    level: float | None = None
+    method: Method | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.exposure, str):
             _keep_copy(self, "exposure", mask_as_numbers(self.exposure))
-        elif self.exposure not in STATISTICS:
-            names = ", ".join(map(repr, STATISTICS))
+        elif self.exposure not in _NAMES:
+            names = ", ".join(map(repr, _NAMES))
             cause = (
                 f"A Limit's exposure is a statistic, one of {names}, or numbers by asset, as in "
                 f"{{'A': 1}}; got {show(self.exposure)}."
             )
-            raise _NoStatisticError(Message(cause))
+            raise ValueError(Message(cause))
         if self.relative_to is not None:
             _keep_copy(self, "relative_to", self.relative_to)
+        if self._is_on_loss():
+            self._complete_cap()
+        elif self.level is not None or self.method is not None:
+            cause = (
+                "Only a Limit on 'value_at_risk' or 'expected_shortfall' has a level or a method."
+            )
+            raise ValueError(Message(cause, "Leave them out of this one."))
         if self.lower is None and self.upper is None:
             cause = "A Limit needs a lower or an upper bound, as in Limit(exposure, upper=0.3)."
             raise ValueError(Message(cause))
@@ -88,6 +115,30 @@ class Limit:
         if is_never_negative and upper < 0:
             cause = f"The {self.exposure} is never negative, and upper is {upper:g}."
             raise ValueError(Message(cause))
+
+    def _is_on_loss(self) -> bool:
+        return isinstance(self.exposure, str) and self.exposure in RISKS
+
+    def _complete_cap(self) -> None:
+        """Check the arguments of a cap on a loss, and fill in its level and its method."""
+        if self.lower is not None or self.upper is None:
+            raise ValueError(
+                Message(
+                    f"A Limit on {self.exposure!r} takes an upper bound, and no lower one.",
+                    f"A loss is a positive number, so Limit({self.exposure!r}, upper=0.02) allows "
+                    "a loss of 2%.",
+                )
+            )
+        if self.level is None:
+            object.__setattr__(self, "level", _DEFAULT_LEVEL)
+        if self.method is None:
+            object.__setattr__(self, "method", _DEFAULT_METHOD)
+        self._tail()
+
+    def _tail(self) -> Tail:
+        assert self.level is not None
+        assert self.method is not None
+        return searchable_tail(self.level, self.method)
 
     def _interval(self) -> Interval:
         return read_pair((self.lower, self.upper), "a Limit")
@@ -98,13 +149,11 @@ class Limit:
         else:
             subject = f"on {_names(self.exposure)}"
         parts = [subject, f"lower={self.lower}", f"upper={self.upper}"]
+        if self._is_on_loss():
+            parts[1:] = [f"upper={self.upper}", f"level={self.level}", f"method={self.method!r}"]
         if self.relative_to is not None:
             parts.append(f"relative to {_names(self.relative_to)}")
         return f"Limit({', '.join(parts)})"
-
-
-class _NoStatisticError(ValueError, TypeError):
-    """Text that names no statistic. It is a wrong name, and also the wrong type for exposures."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,6 +247,13 @@ class GrossExposure:
 
 
 AnyLimit: TypeAlias = Limit | Turnover | GrossExposure
+
+
+def searchable_tail(level: float, method: Method) -> Tail:
+    """The level and the method of a loss that is to be minimised or capped, both checked."""
+    return Tail(level, method).from_moments(
+        "The search needs a smooth figure (skfolio and Riskfolio-Lib solve the linear program)"
+    )
 
 
 def _check_cap(kind: str, upper: object, example: str) -> None:

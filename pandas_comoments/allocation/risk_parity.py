@@ -16,10 +16,10 @@ from .books import read_named
 from .failures import not_converged, refuse_impossible
 from .least_risk import MOMENT_RISKS
 from .solver.errors import RisklessError, SearchError
+from .solver.loss import Loss
 from .solver.objective import Objective, utility
 from .solver.parity import equalise
 from .solver.problem import Problem
-from .solver.shortfall import Shortfall
 
 #: The power of the weights' size with which each risk grows.
 _DEGREES = {"variance": 2, "cokurtosis": 4, "expected_shortfall": 1}
@@ -72,7 +72,7 @@ def at_parity(fit: Fit, assets: Labels, risk: Risk, tail: Tail, budgets: Array) 
     if risk in MOMENT_RISKS:
         objective = utility(MOMENT_RISKS[risk], fit.variance_scale)
     else:
-        objective = Shortfall(tail.model, tail.alpha, fit.variance_scale)
+        objective = Loss(risk, tail, fit.variance_scale)
     held = np.flatnonzero(budgets)
     of_held = Problem(fit.select(held), 1, objective)
     of_all = Problem(fit, 1, objective)

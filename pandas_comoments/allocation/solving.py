@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.arrays import Array
+from .caps import weights_within_caps
 from .conflicts import conflict, refuse_faint_exposures
 from .failures import explained, refuse_impossible, refuse_riskless
 from .feasible import FeasibleSet
-from .solver.errors import InfeasibleError, SearchError
+from .solver.errors import InfeasibleError, MissedError, SearchError, StuckError
+from .solver.least_loss import least_loss
+from .solver.loss import Loss
 from .solver.objective import Objective
 from .solver.problem import Problem
 from .solver.search import maximise
@@ -33,9 +36,8 @@ def solve(feasible: FeasibleSet, objective: Objective, guesses: Sequence[Array] 
     refuse_impossible(problem, weights)
     refuse_riskless(problem, weights)
     margins = np.zeros(0)
-    if feasible.constraints is not None:
-        # A problem lists the terms of its objective first, and then its constraints.
-        margins = problem.values(weights[None])[0, len(objective.shares) :]
+    if feasible.constraints:
+        margins = problem.margins(problem.values(weights[None])[0])
     cost = feasible.polytope.cost(weights)
     return Solution(weights, optimality_gap, cost, feasible.binding(weights, margins))
 
@@ -51,7 +53,7 @@ def _search(
 ) -> tuple[Array, float]:
     """The best weights and their optimality gap, or an error in the user's own terms."""
     try:
-        weights, optimality_gap = maximise(problem, feasible.polytope, guesses, feasible.assets)
+        weights, optimality_gap = _search_within_caps(feasible, problem, guesses)
     except InfeasibleError:
         refuse_faint_exposures(feasible, None)
         raise ValueError(conflict(feasible)) from None
@@ -59,3 +61,17 @@ def _search(
         raise explained(error, feasible, problem) from None
     refuse_faint_exposures(feasible, weights)
     return weights, optimality_gap
+
+
+def _search_within_caps(
+    feasible: FeasibleSet, problem: Problem, guesses: Sequence[Array]
+) -> tuple[Array, float]:
+    """If the search fails under caps on losses, it runs again from weights that meet them."""
+    search = least_loss if isinstance(problem.objective, Loss) else maximise
+    try:
+        return search(problem, feasible.polytope, guesses, feasible.assets)
+    except (MissedError, StuckError):
+        start = weights_within_caps(feasible, problem.objective)
+        if start is None:
+            raise
+    return search(problem, feasible.polytope, [start, *guesses], feasible.assets)

@@ -6,19 +6,22 @@ import numpy as np
 
 from ..estimators.fit import Fit
 from ..kernels.arrays import Array
+from ..risk.tail_risk import RISKS
 from .bounds import INFINITE
 from .limits import Limit
+from .solver.loss import Cap, Loss
 from .solver.objective import Ratios, statistic
-from .solver.problem import Constraints
+from .solver.problem import Constraint
 
 #: The power of the weights' size with which a statistic grows. The standardised ones do not grow.
-_DEGREES = {"std": 1, "variance": 2, "coskewness": 3, "cokurtosis": 4}
+_DEGREES = {"std": 1, "variance": 2, "coskewness": 3, "cokurtosis": 4, **dict.fromkeys(RISKS, 1)}
 #: The even moments are never negative, so a floor of 0 or less on them limits nothing.
 _EVEN = ("std", "variance", "cokurtosis", "excess_kurtosis")
 _STANDARDISED = ("skewness", "excess_kurtosis")
 # A bound on the coskewness is often 0, so its scale is at least that of this much skewness.
 _SLIGHT_SKEWNESS = 1e-2
-# A cap of 0 on an even moment gets the scale of a return with this share of the typical std.
+# A cap of 0 on an even moment gets the scale of a return with this share of the typical std. A cap
+# on a loss has at least that scale.
 _SLIGHT_RISK = 1e-4
 
 
@@ -36,15 +39,6 @@ class StatisticLimit(NamedTuple):
     @property
     def name(self) -> str:
         return str(self.limit.exposure)
-
-
-class _Term(NamedTuple):
-    """One side of a limit: coefficients·moments / m2^power + constant may not be negative."""
-
-    coefficients: Array
-    power: float
-    constant: float
-    source: StatisticLimit
 
 
 def typical_std(fit: Fit) -> float:
@@ -69,52 +63,47 @@ def implied_size(limits: list[StatisticLimit], fit: Fit) -> float:
     return float(max(sizes))
 
 
-def as_constraints(
-    limits: list[StatisticLimit], fit: Fit, size: float
-) -> tuple[Constraints | None, list[StatisticLimit]]:
-    """A constraint for each side of each limit, and the limit that each constraint comes from.
+def as_constraint(
+    entry: StatisticLimit, fit: Fit, periods: float, size: float
+) -> Constraint | None:
+    """The limit in the solver's terms, or None if it limits nothing. `size` is that of the weights.
 
-    `size` times an asset's typical std is the typical std of a portfolio over the horizon.
+    Each term is a share of its bound's scale, so that one tolerance suits every statistic.
     """
-    terms = [term for entry in limits for term in _terms(entry, fit, size)]
-    if not terms:
-        return None, []
-    # The solver computes the moments once for each distinct origin.
-    origins = [np.zeros(len(fit.mean))]
-    for entry in limits:
-        if _find(entry.origin, origins) is None:
-            origins.append(entry.origin)
-    homes = np.array([_find(term.source.origin, origins) for term in terms])
-    ratios = Ratios(
-        coefficients=np.array([term.coefficients for term in terms]),
-        powers=np.array([term.power for term in terms]),
-        constants=np.array([term.constant for term in terms]),
-        shares=np.zeros(len(terms)),
-    )
-    return Constraints(ratios, np.array(origins), homes), [term.source for term in terms]
-
-
-def _find(origin: Array, origins: list[Array]) -> int | None:
-    for position, known in enumerate(origins):
-        if np.array_equal(origin, known):
-            return position
-    return None
-
-
-def _terms(entry: StatisticLimit, fit: Fit, size: float) -> list[_Term]:
-    """Each term is a share of its bound's scale, so that one tolerance suits every statistic."""
-    coefficients, power = statistic(entry.name, fit.variance_scale)
-    portfolio_std = size * typical_std(fit)
+    portfolio_std = size * periods**0.5 * typical_std(fit)
+    if entry.name in RISKS:
+        return _cap(entry, fit, periods, portfolio_std)
     lower, upper = entry.limit._interval()
-    terms = []
+    factors = []
+    bounds = []
     for sign, given in ((1, lower), (-1, upper)):
         bound = _as_solver_bound(entry.name, given)
         is_idle_floor = sign > 0 and bound <= 0 and entry.name in _EVEN
         if np.isinf(bound) or is_idle_floor:
             continue
-        factor = sign / _scale(entry.name, bound, portfolio_std)
-        terms.append(_Term(factor * coefficients, power, -factor * bound, entry))
-    return terms
+        factors.append(sign / _scale(entry.name, bound, portfolio_std))
+        bounds.append(bound)
+    if not bounds:
+        return None
+    coefficients, power = statistic(entry.name, fit.variance_scale)
+    sides = Ratios(
+        coefficients=np.outer(factors, coefficients),
+        powers=np.full(len(bounds), power),
+        constants=-np.multiply(factors, bounds),
+        shares=np.zeros(len(bounds)),
+    )
+    return Constraint(sides, entry.origin)
+
+
+def _cap(
+    entry: StatisticLimit, fit: Fit, periods: float, portfolio_std: float
+) -> Constraint | None:
+    upper = entry.limit._interval().upper
+    if np.isinf(upper):
+        return None
+    loss = Loss(entry.name, entry.limit._tail(), fit.variance_scale)
+    scale = max(abs(upper), _SLIGHT_RISK * portfolio_std)
+    return Constraint(Cap(loss, upper, scale), entry.origin, periods * fit.mean / scale)
 
 
 def _as_solver_bound(name: str, bound: float) -> float:

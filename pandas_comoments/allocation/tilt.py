@@ -18,11 +18,10 @@ from .failures import refuse_impossible
 from .feasible import BINDING_MARGIN, FeasibleSet
 from .forced_trades import warn_if_default_bounds_exclude
 from .optimum import Optimum
-from .solver.objective import GOOD, M2, MEAN, MOMENTS, Ratios, utility
+from .solver.objective import GOOD, M2, MEAN, MOMENTS, Preferences, Ratios, utility
 from .solver.polytope import Polytope
 from .solver.problem import Problem
 from .solving import solve
-from .utility import Preferences
 
 # A book of cash or a perfect hedge has no std to measure its moments by. It is given this share
 # of the std that it would have in the riskiest asset.

@@ -1,7 +1,5 @@
 """The weights of greatest utility, which is a weighted sum of the four moments."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..checks.arguments import finite_number
@@ -11,17 +9,8 @@ from .books import LARGEST_BUDGET
 from .feasible import FeasibleSet
 from .forced_trades import warn_if_worse_than_current
 from .optimum import Optimum
-from .solver.objective import utility
+from .solver.objective import Preferences, utility
 from .solving import solve
-
-
-class Preferences(NamedTuple):
-    """How much each moment counts. The mean and the coskewness add, and the others subtract."""
-
-    mean: float = 0.0
-    variance: float = 0.0
-    coskewness: float = 0.0
-    cokurtosis: float = 0.0
 
 
 def read_preferences(

@@ -5,13 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.arrays import Array, row_dots
-
-Preferences: TypeAlias = tuple[float, float, float, float]
+from ...kernels.arrays import Array, Mask, row_dots
 
 MOMENTS = ("mean", "variance", "coskewness", "cokurtosis")
 #: The places of the mean and of the central moments m2, m3 and m4 along an axis of moments.
@@ -20,6 +18,15 @@ MEAN, M2, M3, M4 = range(4)
 GOOD = np.array([1.0, -1.0, 1.0, -1.0])
 # The Sharpe ratio divides by m2 to this power.
 _SHARPE_POWER = 0.5
+
+
+class Preferences(NamedTuple):
+    """How much each moment counts. The mean and the coskewness add, and the others subtract."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+    coskewness: float = 0.0
+    cokurtosis: float = 0.0
 
 
 class Terms(NamedTuple):
@@ -48,8 +55,12 @@ class Objective(ABC):
     def at(self, moments: Array) -> Terms:
         """The terms at these moments: the mean after costs, m2, m3 and m4.
 
-        `moments` is portfolios × terms × 4, or portfolios × 1 × 4 if all terms see the same ones.
+        `moments` is portfolios × 4.
         """
+
+    def values(self, moments: Array) -> Array:
+        """The terms without their slopes. Override it where the slopes take time."""
+        return self.at(moments).values
 
     @property
     @abstractmethod
@@ -81,7 +92,7 @@ class Objective(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Ratios(Objective):
-    """Terms of the form coefficients·moments / m2^power + constant. Only a shortfall is not."""
+    """Terms of the form coefficients·moments / m2^power + constant. Only a loss is not."""
 
     coefficients: Array
     powers: Array
@@ -94,7 +105,13 @@ class Ratios(Objective):
         """A plain objective, which has one term."""
         return cls(coefficients[None], np.array([power]), np.zeros(1), np.ones(1))
 
+    def only(self, terms: Mask) -> Ratios:
+        return Ratios(
+            self.coefficients[terms], self.powers[terms], self.constants[terms], self.shares[terms]
+        )
+
     def at(self, moments: Array) -> Terms:
+        moments = moments[:, None]
         numerators = row_dots(moments, self.coefficients)
         if self.is_polynomial:
             slopes = np.repeat(self.coefficients[None], len(numerators), 0)
@@ -118,15 +135,10 @@ class Ratios(Objective):
         return not self.powers.any()
 
 
-class Statistic(NamedTuple):
-    """A statistic, written as coefficients·moments / m2^power."""
+def statistic(name: str, variance_scale: float) -> tuple[Array, float]:
+    """The coefficients and the power that write a statistic as coefficients·moments / m2^power.
 
-    coefficients: Array
-    power: float
-
-
-def statistic(name: str, variance_scale: float) -> Statistic:
-    """The named statistic, where the variance is m2 times `variance_scale`.
+    The variance is m2 times `variance_scale`.
 
     "std" gives the variance, and "excess_kurtosis" gives the kurtosis. A caller with a bound on
     one of those has to square it, or add 3 to it.
@@ -141,7 +153,7 @@ def statistic(name: str, variance_scale: float) -> Statistic:
         "skewness": (M3, 1.0, 1.5),
         "excess_kurtosis": (M4, 1.0, 2.0),
     }[name]
-    return Statistic(factor * np.eye(4)[moment], power)
+    return factor * np.eye(4)[moment], power
 
 
 def utility(preferences: Preferences, variance_scale: float) -> Ratios:

@@ -16,7 +16,7 @@ from ...kernels.arrays import Array
 from ...lazy import scipy
 from .errors import RisklessError, StuckError
 from .multipliers import Lagrangian, binding_normals
-from .objective import M2, utility
+from .objective import M2, Preferences, utility
 from .problem import Point, Problem
 
 # Most solves take about ten rounds, so this only stops one that has gone wrong.
@@ -155,7 +155,7 @@ def equalise(problem: Problem, degree: int, budgets: Array) -> Parity:
     if not miss <= _ACCEPTED:
         if degree != _VARIANCE_DEGREE:
             # The cause may be a riskless hedge. The variance shows that most clearly, and raises.
-            variance = replace(problem, objective=utility((0, 1, 0, 0), 1.0))
+            variance = replace(problem, objective=utility(Preferences(variance=1), 1.0))
             equalise(variance, _VARIANCE_DEGREE, budgets)
         raise StuckError(best.weights, f"a share of the risk misses its budget by {miss:.1e}")
     if np.count_nonzero(best.multipliers) > 1:

@@ -141,14 +141,14 @@ class Polytope:
         upper = np.minimum(self.upper, weights + radius)
         return replace(self, lower=lower, upper=upper)
 
-    def neutral_to(self, exposures: Array) -> Polytope:
-        """The part in which these further exposures are 0."""
-        zeros = np.zeros(len(exposures))
+    def neutral_to(self, exposures: Array, origin: Array) -> Polytope:
+        """The part in which these further exposures are the same as those of `origin`."""
+        levels = exposures @ origin
         return replace(
             self,
             exposures=np.vstack([self.exposures, exposures]),
-            least=np.append(self.least, zeros),
-            most=np.append(self.most, zeros),
+            least=np.append(self.least, levels),
+            most=np.append(self.most, levels),
         )
 
     def rays(self) -> Polytope:

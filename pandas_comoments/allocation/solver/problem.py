@@ -6,6 +6,7 @@ derivatives by the weights follow from the chain rule.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...estimators.fit import Fit
 from ...estimators.rescaled import Rescaled
 from ...kernels.arrays import Array, Indices, Mask, row_dots, spans
 from ...kernels.moments import Rescaling
-from .objective import M2, MEAN, Objective, Ratios, Terms
+from .objective import M2, MEAN, Objective, Terms
 from .reordered import Reordered
 
 #: A limit on a statistic counts as met if it is missed by at most this share of its own scale.
@@ -39,17 +40,20 @@ _CONCAVITY_MARGIN = 1e-12
 _ASSETS_AT_ONCE = 128
 
 
-class Constraints(NamedTuple):
-    """Terms that may not be negative. Each is a function of the moments of w − an origin.
+class Constraint(NamedTuple):
+    """Terms that may not be negative. They are functions of the moments of w − origin.
 
     The origin of a tracking error is its benchmark, and that of a plain limit is 0.
     """
 
-    terms: Ratios
-    #: Origins × assets. The first origin is 0.
-    origins: Array
-    #: For each term, the position of its origin.
-    homes: Indices
+    terms: Objective
+    origin: Array
+    #: If given, exposure·(w − origin) is added to each term.
+    exposure: Array | None = None
+
+    def reordered(self, order: Indices) -> "Constraint":
+        exposure = None if self.exposure is None else self.exposure[order]
+        return Constraint(self.terms, self.origin[order], exposure)
 
 
 class Point(NamedTuple):
@@ -81,7 +85,9 @@ class Problem:
     fit: Fit
     periods: float
     objective: Objective
-    constraints: Constraints | None = None
+    constraints: tuple[Constraint, ...] = ()
+    #: If given, the objective is that of the weights less these.
+    origin: Array | None = None
     #: The objective's terms are divided by this, so that one penalty suits them and the limits.
     unit: float = 1.0
     #: If given, asset i of the problem is asset order[i] of the fit.
@@ -89,10 +95,9 @@ class Problem:
 
     def reordered(self, order: Indices) -> "Problem":
         """The same for the fit's assets in this order. They have to be in the fit's own so far."""
-        constraints = self.constraints
-        if constraints is not None:
-            constraints = constraints._replace(origins=constraints.origins[:, order])
-        return replace(self, constraints=constraints, order=order)
+        constraints = tuple(constraint.reordered(order) for constraint in self.constraints)
+        origin = None if self.origin is None else self.origin[order]
+        return replace(self, constraints=constraints, origin=origin, order=order)
 
     @cached_property
     def estimator(self) -> Estimator | Reordered:
@@ -135,24 +140,36 @@ class Problem:
         return all(part.is_polynomial for part in self._parts)
 
     @cached_property
+    def is_exact(self) -> bool:
+        return all(part.is_exact for part in self._parts)
+
+    @cached_property
     def uses_higher_moments(self) -> Mask:
         """For each term, whether it depends on m3 or m4."""
         return np.asarray(self._risk_coefficients[:, 1:].any(axis=1))
 
     @cached_property
+    def has_loss_of_four_moments(self) -> bool:
+        """Whether a value at risk or a shortfall, by another method than the normal, is a term."""
+        losses = (part for part in self._parts if not part.is_exact)
+        return any(np.isnan(loss.risk_coefficients).any() for loss in losses)
+
+    @cached_property
     def origins(self) -> Array:
-        """The weights from which the terms measure: origins × assets. The first origin is 0."""
-        if self.constraints is None:
-            return np.zeros((1, len(self.fit.mean)))
-        return self.constraints.origins
+        """The distinct weights from which terms measure: origins × assets.
+
+        The moments are computed once for each. The first is the objective's.
+        """
+        origins = [np.zeros(len(self.fit.mean)) if self.origin is None else self.origin]
+        for constraint in self.constraints:
+            if not any(np.array_equal(constraint.origin, known) for known in origins):
+                origins.append(constraint.origin)
+        return np.array(origins)
 
     @cached_property
     def homes(self) -> Indices:
         """For each term, the position of its origin."""
-        of_objective = np.zeros(len(self.objective.shares), dtype=np.intp)
-        if self.constraints is None:
-            return of_objective
-        return np.append(of_objective, self.constraints.homes)
+        return np.repeat(self._homes_of_parts, [len(part.shares) for part in self._parts])
 
     def values(self, weights: Array, costs: Array | float = 0.0) -> Array:
         """The terms of several portfolios with these trading costs: portfolios × terms."""
@@ -160,7 +177,15 @@ class Problem:
         moments = self._moments(active, self.estimator.contract(active))
         moments = moments.reshape(len(weights), -1, 4)
         moments[:, 0, MEAN] -= costs
-        return self._terms(moments).values
+        values = [self.objective.values(moments[:, 0]) / self.unit]
+        for constraint, home in zip(self.constraints, self._homes_of_parts[1:], strict=True):
+            values.append(constraint.terms.values(moments[:, home]))
+        return np.concatenate(values, axis=1) + self._exposure_terms(weights)
+
+    def margins(self, values: Array) -> Array:
+        """For each constraint, the least of its terms among these values of one portfolio."""
+        ends = np.cumsum([len(part.shares) for part in self._parts])
+        return np.array([values[start:end].min() for start, end in pairwise(ends)])
 
     def point(self, weights: Array, cost: float = 0.0) -> Point:
         """The terms of one portfolio with this trading cost, and their derivatives."""
@@ -176,9 +201,9 @@ class Problem:
             curvatures = None
         else:
             terms, curvatures = self._terms_and_curvatures(moments)
-        values = terms.values[0]
+        values = terms.values[0] + self._exposure_terms(weights)
         slopes = terms.slopes[0]
-        gradients = np.einsum("ti,tin->tn", slopes, moment_gradients[self.homes])
+        gradients = np.einsum("ti,tin->tn", slopes, moment_gradients[self.homes]) + self._exposures
         return Point(weights, moments, moment_gradients, values, slopes, curvatures, gradients)
 
     def hessian(
@@ -212,7 +237,8 @@ class Problem:
         returns = self.fit.rows.values[:, self._columns[moving]]
         # These add the means, and the centre of the moments if that is not the rows' own mean.
         gradients = point.moment_gradients[..., moving].reshape(-1, len(moving))
-        return np.vstack([returns, gradients])
+        exposures = self._exposures[self._exposures.any(axis=1)]
+        return np.vstack([returns, gradients, exposures[:, moving]])
 
     def levels_of_single_assets(self, size: float) -> Array:
         """The objective if each asset in turn is held alone, with a weight of `size`."""
@@ -227,7 +253,7 @@ class Problem:
         if not self.is_polynomial:
             central[:, self.stds <= self._no_risk * self.stds.max()] = 0
         moments = np.vstack([size * self.means, central]).T
-        values = self.objective.at(moments[:, None]).values
+        values = self.objective.values(moments)
         shares = self.objective.shares
         return np.asarray((values[:, shares > 0] / shares[shares > 0]).min(axis=1))
 
@@ -305,13 +331,34 @@ class Problem:
 
     @property
     def _no_risk(self) -> float:
-        return _NO_RISK if self.objective.is_exact else _NO_RISK_IF_INEXACT
+        return _NO_RISK if self.is_exact else _NO_RISK_IF_INEXACT
 
     @cached_property
     def _parts(self) -> list[Objective]:
-        if self.constraints is None:
-            return [self.objective]
-        return [self.objective, self.constraints.terms]
+        return [self.objective, *(constraint.terms for constraint in self.constraints)]
+
+    @cached_property
+    def _homes_of_parts(self) -> list[int]:
+        homes = [0]
+        for constraint in self.constraints:
+            homes.append(int((self.origins == constraint.origin).all(axis=1).argmax()))
+        return homes
+
+    @cached_property
+    def _exposures(self) -> Array:
+        """The part of each term that is linear in the weights: terms × assets."""
+        exposures = np.zeros((len(self._parts), len(self.fit.mean)))
+        for row, constraint in zip(exposures[1:], self.constraints, strict=True):
+            if constraint.exposure is not None:
+                row[:] = constraint.exposure
+        return np.repeat(exposures, [len(part.shares) for part in self._parts], axis=0)
+
+    @cached_property
+    def _exposures_of_origins(self) -> Array:
+        return row_dots(self._exposures, self.origins[self.homes])
+
+    def _exposure_terms(self, weights: Array) -> Array:
+        return weights @ self._exposures.T - self._exposures_of_origins
 
     @cached_property
     def _risk_coefficients(self) -> Array:
@@ -337,14 +384,14 @@ class Problem:
 
     def _terms(self, moments: Array) -> Terms:
         """All the terms, from moments that are portfolios × origins × 4."""
-        own = self.objective.at(moments[:, :1])
-        values = own.values / self.unit
-        slopes = own.slopes / self.unit
-        if self.constraints is not None:
-            limits = self.constraints.terms.at(moments[:, self.constraints.homes])
-            values = np.concatenate([values, limits.values], 1)
-            slopes = np.concatenate([slopes, limits.slopes], 1)
-        return Terms(values, slopes)
+        own = self.objective.at(moments[:, 0])
+        values = [own.values / self.unit]
+        slopes = [own.slopes / self.unit]
+        for constraint, home in zip(self.constraints, self._homes_of_parts[1:], strict=True):
+            terms = constraint.terms.at(moments[:, home])
+            values.append(terms.values)
+            slopes.append(terms.slopes)
+        return Terms(np.concatenate(values, axis=1), np.concatenate(slopes, axis=1))
 
     def _terms_and_curvatures(self, moments: Array) -> tuple[Terms, Array]:
         """The terms at these moments and then a step along each, and the second derivatives."""

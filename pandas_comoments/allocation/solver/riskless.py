@@ -22,7 +22,7 @@ _NO_GAIN = 1e-8
 _COPIES = 8
 _COPIES_IN_PROGRAM = 30
 # The mean, m2, m3 and m4 of a standard normal return, at which every objective has a value.
-_STANDARD_NORMAL = np.array([[[0.0, 1.0, 0.0, 3.0]]])
+_STANDARD_NORMAL = np.array([[0.0, 1.0, 0.0, 3.0]])
 
 
 def has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
@@ -39,8 +39,10 @@ def has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
     if len(risks) == n_assets:
         return False
     gains = prices_of_mean[0] * problem.means
-    riskless_rays = feasible.with_costs(prices_of_mean[0]).rays().neutral_to(risks)
-    ray, gain = riskless_rays.best_move(gains, np.zeros(n_assets))
+    rays = feasible.with_costs(prices_of_mean[0]).rays()
+    nothing = np.zeros(n_assets)
+    riskless_rays = rays.neutral_to(risks, nothing)
+    ray, gain = riskless_rays.best_move(gains, nothing)
     # Shrinkage can leave a portfolio without variance, and still give it a fourth moment.
     _, _, m4 = problem.estimator.contract(ray[None])[:, 0]
     gross_risk = np.abs(ray) @ problem.stds
@@ -50,7 +52,7 @@ def has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
 def best_riskless(problem: Problem, feasible: Polytope, near: Array) -> Array | None:
     """The riskless weights with the greatest mean around those given, if there are any."""
     reach = feasible.reach(near)
-    riskless = feasible.near(near, reach).neutral_to(_risk_exposures(problem))
+    riskless = feasible.near(near, reach).neutral_to(_risk_exposures(problem), problem.origins[0])
     try:
         weights = riskless.settle(riskless.best_vertex(problem.means, near))
     except (InfeasibleError, StuckError):

@@ -6,7 +6,6 @@ The search stops early when an ascent is known to have found the global optimum.
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
@@ -40,16 +39,13 @@ _STARTS_THAT_AGREE_IF_FREE = 5
 _FEW_ASSETS = 100
 
 
-class Solution(NamedTuple):
-    weights: Array
-    #: The optimality gap. It is NaN if the polytope is unbounded, or the limits leave no room.
-    gap: float
-
-
 def maximise(
     problem: Problem, feasible: Polytope, guesses: Sequence[Array], labels: Iterable[object]
-) -> Solution:
-    """The best weights found, after trading costs. The guesses are tried first, as starts.
+) -> tuple[Array, float]:
+    """The best weights found, after trading costs, and their optimality gap.
+
+    The gap is NaN if the polytope is unbounded, or the limits leave no room. The guesses are tried
+    first, as starts.
 
     The result is at least as good as every start that meets all the limits, and it does not depend
     on the order of the assets. Their `labels` only decide between assets that are wholly alike.
@@ -63,10 +59,10 @@ def maximise(
         if error.weights is not None:
             error.weights = error.weights[places]
         raise
-    return Solution(weights[places], gap)
+    return weights[places], gap
 
 
-def _search(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> Solution:
+def _search(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> tuple[Array, float]:
     is_bounded = feasible.is_bounded()
     if not is_bounded and has_riskless_gain(problem, feasible):
         raise UnboundedError
@@ -95,8 +91,8 @@ def _search(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> S
     exact = replace(problem, objective=problem.objective.exact)
     best = best_candidate(exact, feasible, candidates)
     if not is_bounded or best.end.is_swamped:
-        return Solution(best.weights, np.nan)
-    return Solution(best.weights, optimality_gap(best, feasible))
+        return best.weights, np.nan
+    return best.weights, optimality_gap(best, feasible)
 
 
 def _natural_size(problem: Problem) -> float:
@@ -105,7 +101,7 @@ def _natural_size(problem: Problem) -> float:
     is_risky = variances > _CASH_VARIANCE * variances.max()
     if not (problem.objective.is_polynomial and is_risky.any()):
         return 0.0
-    slopes = problem.objective.at(np.zeros((1, 1, 4))).slopes[0, 0]
+    slopes = problem.objective.at(np.zeros((1, 4))).slopes[0, 0]
     risk_aversion = -2 * slopes[M2]
     if risk_aversion <= 0:
         return 0.0
@@ -206,7 +202,7 @@ def _is_global(end: End) -> bool:
 def _is_settled_tilt(problem: Problem, feasible: Polytope, ends: list[End]) -> bool:
     if not (problem.objective.is_tilt and problem.is_polynomial):
         return False
-    has_limits = bool(feasible.distances) or problem.constraints is not None
+    has_limits = bool(feasible.distances or problem.constraints)
     needed = _STARTS_THAT_AGREE
     if not has_limits and len(problem.means) <= _FEW_ASSETS:
         needed = _STARTS_THAT_AGREE_IF_FREE

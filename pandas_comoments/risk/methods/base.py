@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ import numpy as np
 from ...checks.errors import ApproximationWarning, Message, counted, warn
 from ...kernels.arrays import Array, Mask
 from ...kernels.portfolio_series import PortfolioSeries
-from .. import normal
 
 # A central difference is most accurate with a relative step near the cube root of the rounding.
 _RELATIVE_STEP = 1e-5
@@ -51,9 +50,9 @@ class MomentMethod(ABC):
     A subclass has to write only `branches`.
     """
 
-    #: Whether the shortfall is convex in the weights, so that a local minimum is the global one.
+    #: Whether the losses are convex in the weights, so that a local minimum is the global one.
     is_convex = False
-    #: The name of a convex method that is the last branch, and so never gives a larger shortfall.
+    #: The name of a convex method that is the last branch, and so never gives a larger loss.
     lower_bound: str | None = None
 
     @abstractmethod
@@ -64,7 +63,7 @@ class MomentMethod(ABC):
         takes the worse of two figures has two, and a kink where they cross.
         """
 
-    @property
+    @cached_property
     def has_kink(self) -> bool:
         any_shape = np.zeros(1)
         return len(self.branches(any_shape, any_shape, 0.05)) > 1
@@ -92,18 +91,6 @@ class MomentMethod(ABC):
         """The quantile at alpha and the mean below it, each on its worse branch: 2 × returns."""
         return reduce(np.minimum, self.branches(skewness, kurtosis, alpha))
 
-    def tail_means(self, skewness: Array, kurtosis: Array, alpha: float) -> Array:
-        """The first and the last branch's mean below the quantile: 2 × returns.
-
-        Where there is no fit, the normal's figure stands in, so that a search can pass through.
-        """
-        branches = self.branches(skewness, kurtosis, alpha)
-        _, of_first = branches[0]
-        _, of_last = branches[-1]
-        _, of_normal = normal.tails(alpha)
-        both = np.stack([of_first, of_last])
-        return np.where(np.isnan(both), of_normal, both)
-
     def slopes(
         self,
         figures: Callable[[Array, Array, float], Array | list[Array]],
@@ -111,7 +98,7 @@ class MomentMethod(ABC):
         kurtosis: Array,
         alpha: float,
     ) -> tuple[Array, Array, Array]:
-        """`branches` or `tail_means`, and its derivatives by the skewness and by the kurtosis.
+        """`branches` or a part of it, and its derivatives by the skewness and by the kurtosis.
 
         No distribution lies below the parabola K = S² − 2. So the central differences are taken
         along that parabola and away from it, and no step crosses it.
