@@ -14,9 +14,6 @@ from ..parsing.dates import TIMES
 from ..parsing.text import names_dates
 from .calendars import Calendars
 
-# Up to this many columns, it is quicker to list all the names than to pick two of them.
-_FEW_COLUMNS = 32
-
 
 class Diagnostic(NamedTuple):
     """A warning that has been found but not yet given. One of each topic is enough."""
@@ -39,7 +36,8 @@ class Layout:
 
     def __init__(self, frame: pd.DataFrame, whole: bool = True) -> None:
         index = frame.index
-        first_name, last_name = _outer_names(frame.columns)
+        names = frame.columns
+        first_name, last_name = (names[0], names[-1]) if len(names) else ("", "")
         self.frame = frame
         #: False for one chunk of a longer frame.
         self.whole = whole
@@ -57,17 +55,6 @@ class Layout:
         self.may_be_shifted = not isinstance(index, pd.RangeIndex) and not any(index.names)
         self.has_text_labels = index.dtype.kind == "O" or kinds[:1] == ["O"]
         self.may_be_long = index.nlevels > 1 or not index.is_unique or set(kinds) != {"f"}
-
-
-def _outer_names(columns: Labels) -> tuple[Hashable, Hashable]:
-    """The names of the first and the last column."""
-    width = len(columns)
-    if width == 0:
-        return "", ""
-    if width > _FEW_COLUMNS:
-        columns = columns[:: width - 1]
-    names = columns.tolist()
-    return names[0], names[-1]
 
 
 @dataclass

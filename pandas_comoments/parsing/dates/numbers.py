@@ -16,8 +16,10 @@ def _years_followed_by(digits: int) -> Range:
     return 1800 * 10**digits, 2201 * 10**digits
 
 
+_YEARS = _years_followed_by(0)
+_YEAR_AND_MONTH = _years_followed_by(2)
 #: Numbers such as 2024, 202405 (a month or a week) and 20240531.
-CALENDAR = [_years_followed_by(digits) for digits in (0, 2, 4)]
+CALENDAR = [_YEARS, _YEAR_AND_MONTH, _years_followed_by(4)]
 _WITH_TIME_OF_DAY = [_years_followed_by(digits) for digits in (8, 10)]
 # These are seconds, milliseconds, microseconds and nanoseconds since 1970, from 1979 to 2096.
 _SINCE_1970 = [(3e8 * 10**digits, 4e9 * 10**digits) for digits in (0, 3, 6, 9)]
@@ -53,7 +55,7 @@ def within(numbers: Labels | Array, ranges: Sequence[Range]) -> bool:
     return any(low <= least and most < high for low, high in ranges)
 
 
-def year_last_formats(labels: Labels | Array) -> list[str]:
+def year_last_formats(labels: Labels) -> list[str]:
     """The formats that fit numbers such as 7082023, 70823 or 82023, if all of them are dates.
 
     ``read_csv(thousands=".")`` makes such numbers of 07.08.2023, 07.08.23 and 08.2023. Unlike
@@ -61,12 +63,13 @@ def year_last_formats(labels: Labels | Array) -> list[str]:
     """
     if labels.dtype.kind not in "iuf" or isinstance(labels, pd.RangeIndex):
         return []
-    numbers = np.asarray(labels[pd.notna(labels)], dtype=float)
-    if len(numbers) == 0 or not within(numbers, [_YEAR_LAST]) or (numbers % 1).any():
+    given = labels.dropna()
+    if len(given) == 0 or not within(given, [_YEAR_LAST]) or within(given, [_YEAR_AND_MONTH]):
         return []
-    if within(numbers, CALENDAR[:2]):
+    numbers = given.to_numpy(dtype=float)
+    if (numbers % 1).any():
         return []
-    has_full_year = within(numbers % 10_000, CALENDAR[:1])
+    has_full_year = within(numbers % 10_000, [_YEARS])
     year_format = "%Y" if has_full_year else "%y"
     front, years = np.divmod(numbers, 10_000 if has_full_year else 100)
     if numbers.min() < _LEAST_FULL_DATE and not _are_too_orderly_for_chance(numbers, years):
@@ -93,7 +96,7 @@ def _are_too_orderly_for_chance(numbers: Array, years: Array) -> bool:
 
 def are_date_numbers(values: Array) -> bool:
     """Whether these are whole numbers such as 20240131 or 31012024, or the readings of a clock."""
-    if year_last_formats(values):
+    if year_last_formats(pd.Index(values)):
         return True
     if len(values) == 0 or not BELOW_MONTHS < values[0] <= values.max() < _ABOVE_NANOSECONDS:
         return False
