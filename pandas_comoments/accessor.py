@@ -16,7 +16,8 @@ from .frames.date_lookup import Rule, check_order
 from .hints import ByAsset, Column, Figures, Labels, Self, Unpack
 from .lazy import LazyModule
 from .models.factor.fitted import FactorComoments, fit_factors
-from .models.shrinkage.shrunk import ShrunkComoments, Target, fit_shrinkage
+from .models.shrinkage.shrunk import ShrunkComoments, fit_shrinkage
+from .models.shrinkage.targets import TargetName
 from .observations.base import Observations
 from .observations.conventions import DEFAULTS, Conventions, Missing, Options
 from .observations.features import Feature
@@ -162,7 +163,7 @@ class ComomentsAccessor(Comoments):
 
     def shrink(
         self,
-        targets: Target | Iterable[Target],
+        targets: TargetName | Iterable[TargetName],
         *,
         factors: Column | pd.DataFrame | None = None,
         intensity: float | Mapping[Any, float] | None = None,

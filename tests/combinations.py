@@ -26,6 +26,13 @@ FITS = {
     "shrunk by estimate": lambda c: c.shrink("factor"),
     "extended": lambda c: c.extend_histories(),
 }
+#: From an accessor to the same rows with another covariance.
+MOVES = {
+    "higher correlations": lambda c: c.with_covariance(
+        0.5 * c.covariance(standardize=True) + 0.5, standardize=True
+    ),
+    "recent correlations": lambda c: c.with_recent_correlation(),
+}
 #: From an accessor to a window.
 WINDOWS = {
     "rolling": lambda c: c.rolling(70, min_periods=40, step=31),
@@ -54,6 +61,8 @@ ESTIMATES = {
     **{name: OPTIONS[name] for name in ("sample", "unbiased", "weighted", "filtered")},
     **{name: lambda frame, fit=fit: fit(frame.comoments) for name, fit in FITS.items()},
     "extended": lambda frame: _late_starts(frame).comoments.extend_histories(),
+    "higher correlations": lambda frame: MOVES["higher correlations"](frame.comoments),
+    "recent correlations": lambda frame: frame.comoments.filtered().with_recent_correlation(),
     "given": _given,
     "accumulated": lambda frame: pc.accumulate([frame[:70], frame[70:]]),
     "window": lambda frame: frame.comoments.ewm(halflife=80).at(),
@@ -86,6 +95,7 @@ METHODS = {
     "unique": lambda c: c.unique(3),
     "pairwise": lambda c: c.pairwise(1, 3),
     "against": lambda c: c.against("s3", standardize=True),
+    "propagate": lambda c: c.propagate({"s3": -0.2, "s1": 0.05}),
     "optimize": lambda c: c.optimize(6).weights,
     "minimize": lambda c: c.minimize("variance").weights,
     "maximize": lambda c: c.with_mean(0.001).maximize("sharpe").weights,

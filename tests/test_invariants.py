@@ -13,6 +13,7 @@ from tests.combinations import (
     ESTIMATES,
     FITS,
     METHODS,
+    MOVES,
     ON_SOME_ASSETS,
     ON_SOME_ASSETS_BY_DATE,
     OPTIONS,
@@ -25,13 +26,15 @@ FRAME = slow.fat_tailed(270, 4)
 FRAME.iloc[-20:] *= 5  # so that the day whose volatility counts matters
 RAGGED = FRAME.copy()
 RAGGED.iloc[:15, 3] = RAGGED.iloc[[50, 131], 0] = np.nan
-FITS_OR_NONE = {"as it is": lambda c: c, **FITS}
+FITS_OR_NONE = {"as it is": lambda c: c, **FITS, **MOVES}
+MOVES_OR_NONE = {"as it is": lambda c: c, **MOVES}
 #: The only combinations that may be refused.
 REFUSED = {
     *product(("unbiased", "weighted", "centred"), FITS),
     *product(["weighted"], WINDOWS),
     *product(["ewm"], FITS),
     *[("unbiased", "ewm"), ("filtered", "ewm"), ("filtered", "extended")],
+    *product(["weighted", "ewm"], ["recent correlations"]),
 }
 # `RAGGED` has gaps on purpose.
 pytestmark = pytest.mark.filterwarnings(
@@ -57,8 +60,9 @@ def test_the_tables_hold_every_public_method():
 
     assert public(pc.Comoments) == set(METHODS)
     assert public(pc.Window) == {name.split()[0] for name in WINDOW_METHODS} | {"at"}
-    # A new one of these needs a row in OPTIONS, FITS or WINDOWS.
+    # A new one of these needs a row in OPTIONS, FITS, MOVES or WINDOWS, or a test of its own.
     ways = {"factor", "shrink", "extend_histories", "filtered", "jackknife", *WINDOWS} - {"offset"}
+    ways |= {"with_covariance", "with_recent_correlation", "by_factor"}
     assert public(pc.ComomentsAccessor) - public(pc.Comoments) == ways
 
 
@@ -66,7 +70,61 @@ def test_the_tables_hold_every_public_method():
 def test_a_refusal_names_its_cause(first, second):
     c = OPTIONS[first](FRAME) if first in OPTIONS else WINDOWS[first](FRAME.comoments).at()
     with pytest.raises(ValueError, match="cannot be combined with"):
-        (FITS | WINDOWS)[second](c)
+        (FITS | MOVES | WINDOWS)[second](c)
+
+
+@pytest.mark.parametrize(("option", "move"), allowed(OPTIONS, MOVES))
+def test_moved_rows_are_a_sample_like_any_other(option, move):
+    c = OPTIONS[option](RAGGED)
+    moved = MOVES[move](c)
+    rows = pd.DataFrame({asset: moved.portfolio({asset: 1}).returns for asset in RAGGED})
+    assert rows.index.equals(c.portfolio([1] * 4).returns.index)
+    same(moved.mean(), c.mean())
+    if option == "filtered":
+        twin = rows.comoments
+    elif option == "centred":  # the center has moved with the rows
+        twin = rows.comoments(center=moved._source.conventions.center, ddof=0)
+    else:
+        twin = OPTIONS[option](rows.reindex(RAGGED.index))
+    for method in METHODS.values():
+        slow.close(method(moved), method(twin), 1e-6)
+    for _, fit in allowed([option], FITS.keys() - {"extended"}):
+        slow.close(FITS[fit](moved).cokurtosis(), FITS[fit](twin).cokurtosis(), 1e-8)
+
+
+@pytest.mark.parametrize(("move", "window"), allowed(MOVES, WINDOWS))
+def test_a_window_over_moved_rows_would_look_ahead(move, window):
+    with pytest.raises(ValueError, match=r"would look ahead.*inside the window's function"):
+        WINDOWS[window](MOVES[move](FRAME.comoments))
+
+
+FACTORS = {
+    "columns": ["s1", "s3"],
+    "a series": FRAME.mean(axis=1),
+    "both": FRAME[["s3"]].assign(spread=FRAME["s1"] - FRAME["s2"]),
+}
+
+
+@pytest.mark.parametrize(("option", "move", "factors"), allowed(OPTIONS, MOVES_OR_NONE, FACTORS))
+def test_the_factors_parts_sum_to_the_portfolios_figures(option, move, factors):
+    frame = FRAME.assign(s4=RAGGED["s4"], s2=FRAME["s2"][9:])
+    c = MOVES_OR_NONE[move](OPTIONS[option](frame))
+    whole, split = c.portfolio(WEIGHTS), c.by_factor(WEIGHTS, FACTORS[factors])
+    same(split.returns, whole.returns)
+    changes = [lambda p: p, lambda p: p.over(10).in_money(1e6)]
+    if option != "weighted":
+        changes.append(lambda p: p.over(5, independent=False))
+    for change in changes:
+        slow.same_statistics(change(split).contributions().sum(), change(whole).to_series())
+        losses = [change(whole).value_at_risk(), change(whole).expected_shortfall()]
+        slow.close(change(split).risk_contributions().sum(), losses, 1e-8)
+    historical = (p.risk_contributions(method="historical").sum() for p in (split, whole))
+    slow.close(*historical)
+
+
+def test_a_shock_to_one_asset_moves_the_others_by_their_betas(make_estimate):
+    estimate = make_estimate(FRAME)
+    slow.close(estimate.propagate({"s3": -0.1}), -0.1 * estimate.against("s3")["beta"])
 
 
 BENCHMARKS = {

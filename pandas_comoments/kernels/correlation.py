@@ -28,17 +28,19 @@ def recent_correlations(deviations: Array, halflife: float) -> Array:
 
 
 class Spectrum:
-    """A symmetric matrix as its eigenvalues and eigenvectors."""
+    """A correlation matrix as its eigenvalues and eigenvectors."""
 
     def __init__(self, matrix: Array) -> None:
         values, vectors = np.linalg.eigh(matrix)
-        self.least = float(values.min(initial=np.inf))
+        self.least = float(values[0])
         # The eigenvalues ascend, so those that count as 0 come first.
-        n_null = np.count_nonzero(values <= _EIGENVALUE_NOISE * values.max(initial=0))
+        n_null = np.count_nonzero(values <= _EIGENVALUE_NOISE * values[-1])
         self._values = values[n_null:]
         self._vectors = vectors[:, n_null:]
         #: Each column is a combination that has no variance.
         self.null_space = vectors[:, :n_null]
+        #: The condition number, without those combinations.
+        self.condition = float(values[-1] / values[n_null])
 
     def power(self, exponent: float) -> Array:
         """The symmetric power. A negative one is that of the pseudo-inverse."""

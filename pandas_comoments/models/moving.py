@@ -27,6 +27,10 @@ from ..observations.mapped import MappedObservations
 
 # The share of the recent correlations. The whole history's have the rest, which steadies them.
 _RECENT_SHARE = 0.75
+# Correlations that differ by less than this are the same ones, computed in two ways.
+_SAME_CORRELATION = 1e-13
+# Up to this condition number, one move reaches the new covariance to ten digits.
+_MOST_CONDITION = 1e6
 
 
 def with_covariance(
@@ -108,27 +112,43 @@ class _Unmoved:
 
     def moved_to(self, stds: Array, correlations: Array, change: str) -> MappedObservations:
         """The rows with these stds and correlations: x · S⁻¹ · C^(−1/2) · C'^(1/2) · S'."""
+        moved, condition = self._move(stds, correlations, change)
+        if condition > _MOST_CONDITION:
+            # Pulling close trackers apart has magnified rounding. A second move removes that.
+            everyone = np.arange(len(stds))
+            moved, _ = _Unmoved(moved, everyone)._move(stds, correlations, change)
+        return moved
+
+    def _move(
+        self, stds: Array, correlations: Array, change: str
+    ) -> tuple[MappedObservations, float]:
         # An asset that ends without a variance takes no part, so it leaves the others as they are.
         moving = np.flatnonzero(stds > 0)
         among = (slice(None), slice(None)) if len(moving) == len(stds) else np.ix_(moving, moving)
-        new = Spectrum(correlations[among])
-        if new.least < -CORRELATION_TOLERANCE:
-            raise not_semidefinite(f"the least eigenvalue of its correlations is {new.least:.3g}")
-        old = Spectrum(self.correlations[among])
-        root = new.power(0.5)
-        self._check_reach(root @ old.null_space, old.null_space, moving)
-
+        mixing, condition = self._mixing(self.correlations[among], correlations[among], moving)
         matrix = np.zeros_like(correlations)
-        matrix[among] = old.power(-0.5) @ root * stds[moving] / self.stds[moving, None]
+        matrix[among] = mixing * stds[moving] / self.stds[moving, None]
         rows = self.rows.mapped(matrix, fixed=self.mean)
-        return MappedObservations.of(self._source, self._positions, self.returns, rows, change)
+        moved = MappedObservations.of(self._source, self._positions, self.returns, rows, change)
+        return moved, condition
 
-    def _check_reach(self, wanted: Array, null_space: Array, moving: Indices) -> None:
-        """A combination of assets that is constant in the rows has to stay so.
+    def _mixing(self, old: Array, new: Array, moving: Indices) -> tuple[Array, float]:
+        """C^(−1/2) · C'^(1/2), and the condition number of what had to be inverted."""
+        if np.abs(new - old).max(initial=0) < _SAME_CORRELATION:
+            return np.eye(len(old)), 1.0
+        of_new = Spectrum(new)
+        if of_new.least < -CORRELATION_TOLERANCE:
+            raise not_semidefinite(
+                f"the least eigenvalue of its correlations is {of_new.least:.3g}"
+            )
+        of_old = Spectrum(old)
+        root = of_new.power(0.5)
+        self._check_reach(root, of_old.null_space, moving)
+        return of_old.power(-0.5) @ root, of_old.condition
 
-        `wanted` is the part of the new correlations' root that lies along those combinations.
-        """
-        missed = np.square(wanted).sum(axis=1).max(initial=0)
+    def _check_reach(self, root: Array, null_space: Array, moving: Indices) -> None:
+        """A combination of assets that is constant in the rows has to stay so."""
+        missed = np.square(root @ null_space).sum(axis=1).max()
         if missed <= CORRELATION_TOLERANCE:
             return
         n_rows = len(self.rows.values)

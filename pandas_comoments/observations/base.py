@@ -246,9 +246,7 @@ class Observations:
             ranges=rows.ranges,
             index=rows.labels,
         )
-        if fit.name == self.name:
-            return fit
-        return replace(fit, name=self.name)
+        return replace(fit, name=self.name, has_scenarios=self.conventions.has_scenarios)
 
     def _ranges(self, rows: CompleteRows) -> Array | None:
         """Each asset's highest value less its lowest, if reading the rows has shown it."""

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Mapping, Sized
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypedDict, get_args
 
 import numpy as np
@@ -42,6 +42,8 @@ class Conventions:
     center: float | ByAsset | None = None
     #: As the user gave them. Estimates read ``Observations.probabilities()`` instead.
     probabilities: ByAsset | None = None
+    #: Whether the user gave the probabilities, and not an ``ewm`` window. This is no option.
+    has_scenarios: bool = False
 
     def __post_init__(self) -> None:
         whole_number("ddof", self.ddof, 0)
@@ -77,6 +79,8 @@ class Conventions:
             cause = f"Unknown option {listing(unknown)}."
             raise TypeError(Message(cause, f"The options are {listing(_NAMES)}."))
         copies = {name: _copied(value) for name, value in changes.items()}
+        if "probabilities" in copies:
+            copies["has_scenarios"] = copies["probabilities"] is not None
         return replace(self, **copies)  # type: ignore[arg-type]
 
     def for_streams(self, changes: Mapping[str, object]) -> "Conventions":
@@ -133,5 +137,5 @@ def _copied(value: object) -> object:
     return value
 
 
-_NAMES = [option.name for option in fields(Conventions)]
+_NAMES = list(Options.__annotations__)
 DEFAULTS = Conventions()

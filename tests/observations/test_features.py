@@ -12,6 +12,7 @@ IN_USE = {
     Feature.CENTER: lambda frame: frame.comoments(center=0),
     Feature.PROBABILITIES: lambda frame: frame.comoments(probabilities=range(1, len(frame) + 1)),
     Feature.FILTER: lambda frame: frame.comoments.filtered(),
+    Feature.MAPPED_ROWS: lambda frame: frame.comoments.with_recent_correlation(),
 }
 #: How to ask an accessor for the feature.
 WANTED = {
@@ -22,6 +23,9 @@ WANTED = {
     Feature.FACTOR: lambda c: c.factor(1),
     Feature.SHRINK: lambda c: c.shrink("normal"),
     Feature.HISTORIES: lambda c: c.extend_histories(),
+    Feature.COVARIANCE: lambda c: c.with_covariance(c.covariance()),
+    Feature.RECENT_CORRELATION: lambda c: c.with_recent_correlation(),
+    Feature.BY_FACTOR: lambda c: c.by_factor(WEIGHTS, ["s1"]),
     Feature.AGAINST: lambda c: c.against("s1"),
     Feature.JACKKNIFE: lambda c: c.jackknife(lambda each: each.mean(), blocks=2),
     Feature.DEPENDENT_HORIZON: lambda c: c.portfolio(WEIGHTS).over(5, independent=False),

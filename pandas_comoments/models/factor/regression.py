@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...estimators.base import Estimator
@@ -24,16 +22,11 @@ _COLLINEAR = 1e-9
 _EIGENVALUE_NOISE = 4 * EPSILON
 
 
-class FactorModel(NamedTuple):
-    estimator: Estimator
-    #: Assets × factors.
-    loadings: Array
-
-
-def factor_model(deviations: Array, factors: Array) -> FactorModel:
+def factor_model(deviations: Array, factors: Array) -> tuple[Estimator, Array]:
     """Each asset as a part that the factors explain, plus a residual independent of all else.
 
-    Both inputs are centred. The regression is least squares by a QR decomposition.
+    Both inputs are centred. The regression is least squares by a QR decomposition. Its slopes are
+    returned too, as assets × factors.
     """
     lengths = np.sqrt(_sums_of_squares(factors))
     basis, triangle = np.linalg.qr(factors / lengths)
@@ -50,7 +43,7 @@ def factor_model(deviations: Array, factors: Array) -> FactorModel:
     common = Rescaled(Sample(fitted), TO_CUMULANTS)
     residuals = Diagonal(np.where(is_explained, 0.0, own))
     loadings = np.linalg.solve(triangle, coordinates).T / lengths
-    return FactorModel(independent_sum(common, residuals), loadings)
+    return independent_sum(common, residuals), loadings
 
 
 def dependent_factors(factors: Array) -> Indices:

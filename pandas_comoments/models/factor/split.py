@@ -99,7 +99,8 @@ def _read_with_factors(
 def _read_labels(factors: object) -> Labels:
     if isinstance(factors, str):
         return as_labels([factors])
-    if isinstance(factors, Iterable) and not isinstance(factors, Mapping):
+    holds_returns = isinstance(factors, np.ndarray) and factors.dtype.kind == "f"
+    if isinstance(factors, Iterable) and not isinstance(factors, Mapping) and not holds_returns:
         labels = list(factors)
         if not labels:
             raise ValueError(Message("factors is empty.", "Name at least one column."))
