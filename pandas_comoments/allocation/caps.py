@@ -1,6 +1,5 @@
 """Caps on losses: weights that meet them, or else the least loss that can be reached."""
 
-
 from ..checks.errors import Message
 from ..kernels.arrays import Array
 from .conflicts import rounded_up

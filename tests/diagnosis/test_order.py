@@ -7,7 +7,7 @@ import pytest
 from tests.diagnosis.test_downloads import PRICES, R, follow, same_answer, warning_of
 
 OUT_OF_ORDER = "taken on rows that are out of order"
-SPELLINGS = ["%m/%d/%Y", "%d.%m.%Y", "%b %d, %Y", "%d-%b-%y"]
+SPELLINGS = ["%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%d/%m/%y", "%b %d, %Y", "%d-%b-%y"]
 
 
 def as_text(frame, spelling="%m/%d/%Y"):
@@ -75,3 +75,11 @@ def test_right_returns_in_any_order_stay_quiet(spelling, n_rows):
     blank_first = pd.concat([right[-1:], right[:-1].sample(frac=1, random_state=0)])
     for frame in right.sort_index(), right.dropna().sample(frac=1, random_state=1), blank_first:
         assert mean(frame).notna().all()
+
+
+@pytest.mark.parametrize("rule", ["B", "W-FRI", "SMS", "MS", "BME"])
+@pytest.mark.parametrize("n_rows", [13, 45, 1000])
+def test_short_dates_that_do_start_with_the_year_stay_quiet(rule, n_rows):
+    prices = PRICES.resample(rule).last()[-n_rows:]
+    returns = prices.set_axis(prices.index.strftime("%y.%m.%d")).pct_change()
+    assert returns.comoments.rolling(5).portfolio({"Tech": 1})["std"].count() == len(prices) - 5

@@ -25,6 +25,11 @@ _MAY_START_WITH_DAY = re.compile(r"\d\d?[-/.] ?\d")
 _MAY_START_WITH_YEAR = re.compile(r"\d\d\W\w+\W\d\d\b")
 _ISO_DATE_LENGTH = len("2024-01-31")
 _UNCHANGED = "{}"
+# Over three months, daily rows fall on more days of the month than this.
+_LEAST_MONTHS = 3
+_MOST_YEARS_FOR_DAYS = 25
+# Monthly rows do keep to a few days, such as the 28th to the 31st.
+_LEAST_ROWS_A_MONTH = 1.5
 
 
 class Reading(NamedTuple):
@@ -146,7 +151,24 @@ def _from_three_numbers(texts: Labels, sample: re.Match[str]) -> list[Reading]:
     if len(sample["last"]) == 4:
         orders = ["mdY", "dmY"]
     formats = [sample["separator"].join(f"%{field}" for field in order) for order in orders]
-    return [_attempt(texts, format=spelling) for spelling in formats]
+    found = [_attempt(texts, format=spelling) for spelling in formats]
+    if "ymd" in orders and _has_years_for_days(found[-1].times):
+        return found[:-1]
+    return found
+
+
+def _has_years_for_days(times: pd.DatetimeIndex) -> bool:
+    """Whether month after month has rows on the same few days in a row, and on no others.
+
+    Dates such as 07.08.23 look so if they are read from the year on. Once they are sorted as text,
+    that reading ascends, and would pass for the right one.
+    """
+    times = times.dropna().unique()
+    n_months = (12 * times.year + times.month).nunique()
+    if n_months < _LEAST_MONTHS or len(times) < _LEAST_ROWS_A_MONTH * n_months:
+        return False
+    days = times.day
+    return bool(days.nunique() == days.max() - days.min() + 1 <= _MOST_YEARS_FOR_DAYS)
 
 
 def _from_any_spelling(texts: Labels, sample: str) -> list[Reading]:
