@@ -21,7 +21,7 @@ from .lognormal import lognormal_kurtosis, lognormal_kurtosis_slope, lognormal_s
 # Newton's method needs a handful of steps. This many leave room for a long run of bisections.
 _MOST_STEPS = 100
 # Each step squares the error, so after a step this small, as a share of u, only rounding is left.
-_SETTLED = 1e-12
+_SETTLED = 1e-8
 # The true root has m ≥ 0. Far below that the equation turns back, and has false roots.
 _LEAST_SYMMETRY = -1
 # The quadratic for m has no root if u is far too low. This floor then gives an m near −2 or lower,

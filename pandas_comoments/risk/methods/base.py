@@ -20,8 +20,8 @@ from ...kernels.portfolio_series import PortfolioSeries
 _RELATIVE_STEP = 1e-5
 # The five points of the central differences: the middle, both sides of it along the parabola, and
 # both sides of it away from the parabola.
-_STEPS_ALONG = (0, 1, -1, 0, 0)
-_STEPS_AWAY = (0, 0, 0, 1, -1)
+_STEPS_ALONG = np.array([[0.0], [1], [-1], [0], [0]])
+_STEPS_AWAY = np.array([[0.0], [0], [0], [1], [-1]])
 
 
 class TailStatistics(NamedTuple):
@@ -104,11 +104,12 @@ class MomentMethod(ABC):
         along that parabola and away from it, and no step crosses it.
         """
         along, away = self.steps(skewness, kurtosis)
-        skewnesses = skewness + np.outer(_STEPS_ALONG, along)
+        skewnesses = skewness + _STEPS_ALONG * along
         rise_of_parabola = skewnesses**2 - skewness**2
-        kurtoses = kurtosis + rise_of_parabola + np.outer(_STEPS_AWAY, away)
+        kurtoses = kurtosis + rise_of_parabola + _STEPS_AWAY * away
         found = np.asarray(figures(skewnesses.ravel(), kurtoses.ravel(), alpha))
-        middle, right, left, up, down = np.split(found, len(_STEPS_ALONG), axis=-1)
+        by_point = found.reshape(*found.shape[:-1], *skewnesses.shape)
+        middle, right, left, up, down = (by_point[..., point, :] for point in range(len(skewnesses)))
 
         by_kurtosis = (up - down) / (2 * away)
         along_parabola = (right - left) / (2 * along)
