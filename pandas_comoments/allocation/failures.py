@@ -46,7 +46,7 @@ def refuse_impossible(problem: Problem, weights: Array, what: str = "The search 
         first = is_impossible.argmax()
         cause = (
             f"{what} impossible moments: no distribution has skewness {skewness[first]:.3g} and "
-            f"excess kurtosis {excess_kurtosis[first]:.3g}, which is below skewness² − 2. "
+            f"excess kurtosis {excess_kurtosis[first]:.3g}, which is below skewness² - 2. "
             f"The cause: {reason}."
         )
         raise ValueError(Message(cause, fix))
@@ -135,7 +135,7 @@ def _missed(weights: Array, feasible: FeasibleSet, problem: Problem) -> Message:
             )
         if cost > 0:
             fix += " A trade that is forced on a tilt may need a Turnover without a cost."
-        fix += " Only the moments that are named in improve may get worse, with a negative δ."
+        fix += " Only the moments that are named in improve may get worse, with a negative utility."
     return Message(cause, fix)
 
 

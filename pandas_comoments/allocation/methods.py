@@ -300,7 +300,7 @@ class AllocationMethods:
         True
         """
         moments = tilt.read_improve(improve)
-        book = tilt.read_book(weights, self._source.universe)
+        book = tilt.read_book_to_tilt(weights, self._source.universe)
         allowed = self._feasible(bounds, book.total, limits, periods, book, denoise_means=True)
         return tilt.tilted(allowed, moments)
 

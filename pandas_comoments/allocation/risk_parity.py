@@ -1,6 +1,6 @@
 """Long weights that give each asset its budgeted share of a risk."""
 
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..checks.errors import Message, listing
 from ..estimators.fit import Fit
 from ..frames.matching import Universe
 from ..hints import ByAsset, Labels, Risk
-from ..kernels.arrays import Array, Indices, spans
+from ..kernels.arrays import Array, Indices
 from ..portfolio import Portfolio, portfolio_of
 from ..risk.portfolio_parts import ShortfallShares
 from ..risk.tail_risk import Method, Tail
@@ -27,21 +27,13 @@ _DEGREES = {"variance": 2, "cokurtosis": 4, "expected_shortfall": 1}
 _SUM_TOLERANCE = 1e-6
 # An error names the holdings of a riskless position that have this share of the largest's risk.
 _NAMED_SHARE = 0.05
-# Assets are judged on their own in batches of this many, which spares an assets × assets array.
-_ASSETS_AT_ONCE = 256
 
 
-class Budgets(NamedTuple):
-    #: The positions of the assets that take part, or None if all do.
-    positions: Indices | None
-    #: Their shares of the risk, which sum to 1.
-    shares: Array
-
-
-def read_budgets(budgets: ByAsset | None, universe: Universe) -> Budgets:
+def read_budgets(budgets: ByAsset | None, universe: Universe) -> tuple[Indices | None, Array]:
+    """The positions of the assets that take part, or None if all do, and their shares of 1."""
     n_live = len(universe.assets)
     if budgets is None:
-        return Budgets(None, np.ones(n_live) / max(n_live, 1))
+        return None, np.ones(n_live) / max(n_live, 1)
     positions, shares = read_named(budgets, universe, "budgets")
     is_live = positions < n_live
     if (shares < 0).any() or not shares[is_live].any():
@@ -63,7 +55,7 @@ def read_budgets(budgets: ByAsset | None, universe: Universe) -> Budgets:
                 "named.",
             )
         )
-    return Budgets(positions[is_live], shares[is_live] / shares[is_live].sum())
+    return positions[is_live], shares[is_live] / shares[is_live].sum()
 
 
 def at_parity(fit: Fit, assets: Labels, risk: Risk, tail: Tail, budgets: Array) -> Portfolio:
@@ -113,7 +105,11 @@ def _no_parity_found(error: SearchError, risk: Risk) -> Message:
 
 def _riskless(problem: Problem, assets: Labels, weights: Array, risk: Risk) -> Message:
     """Names the assets that are riskless alone, or else the main holdings of a riskless mix."""
-    culprits = _riskless_alone(problem, risk)
+    is_riskless = problem.stds == 0
+    if risk not in MOMENT_RISKS:
+        # An asset whose mean lies above its tail has no shortfall.
+        is_riskless |= problem.levels_of_single_assets(1.0) >= 0
+    culprits = np.flatnonzero(is_riskless)
     if len(culprits) == 0:
         sizes = weights * problem.stds
         if risk not in MOMENT_RISKS:
@@ -130,14 +126,3 @@ def _riskless(problem: Problem, assets: Labels, weights: Array, risk: Risk) -> M
         "tail is, so it can carry no share.",
         fix,
     )
-
-
-def _riskless_alone(problem: Problem, risk: Risk) -> Indices:
-    """The constant assets, and for the shortfall also those whose mean lies above their tail."""
-    is_riskless = problem.stds == 0
-    if risk not in MOMENT_RISKS:
-        for batch in spans(len(is_riskless), _ASSETS_AT_ONCE):
-            alone = np.eye(batch.stop - batch.start, len(is_riskless), batch.start)
-            shortfalls = -problem.level(problem.values(alone))
-            is_riskless[batch] |= shortfalls <= 0
-    return np.flatnonzero(is_riskless)

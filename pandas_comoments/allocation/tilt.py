@@ -38,7 +38,7 @@ _NO_WORSE = (
 )
 
 
-def read_book(weights: ByAsset, universe: Universe) -> Book:
+def read_book_to_tilt(weights: ByAsset, universe: Universe) -> Book:
     book = Book.read(weights, universe, "weights")
     if book.live.any():
         return book
@@ -102,8 +102,8 @@ def tilted(feasible: FeasibleSet, improve: Mask) -> Optimum:
         raise ValueError(
             Message(
                 "There is nothing to improve: improve must name a moment that the weights can "
-                "change, and that is not 0 now, as δ is a share of it. Equal means, as after "
-                "with_mean(0), cannot be changed.",
+                "change, and that is not 0 now, as the gain is a share of it. Equal means, as "
+                "after with_mean(0), cannot be changed.",
                 f"Name another of {listing(MOMENTS)}.",
             )
         )

@@ -34,12 +34,6 @@ class Advance(NamedTuple):
     is_easy: bool = False
 
 
-class _Trial(NamedTuple):
-    point: Point
-    #: Whether it is feasible, and its merit is no lower than before.
-    gains: bool
-
-
 class Line(NamedTuple):
     """The merit as the working weights move away from a point."""
 
@@ -68,7 +62,7 @@ class Line(NamedTuple):
             multipliers = np.where(crossed, raised, multipliers)
             # The correction solves the model again, with the terms shifted by what it had missed.
             shifted = ahead.values - model.gradients @ step
-            corrected = model.step(self.lagrangian, self.lagrangian.blend(shifted[None])).change
+            corrected, _ = model.step(self.lagrangian, self.lagrangian.blend(shifted[None]))
             ahead, gains = self._try(corrected)
             if gains:
                 return Advance(ahead, multipliers, 1.0)
@@ -90,13 +84,14 @@ class Line(NamedTuple):
                     return Advance(ahead, multipliers, float(lengths[best]))
         return Advance(self.point, multipliers, 0.0)
 
-    def _try(self, step: Array) -> _Trial:
+    def _try(self, step: Array) -> tuple[Point, bool]:
+        """The point after this step, and whether it is feasible and has lost no merit."""
         feasible = self.feasible
         weights = self.point.weights.copy()
         weights[self.working] += step
         weights = feasible.settle(weights)
         if feasible.violation(weights) > ON_LIMIT * feasible.reach(weights):
-            return _Trial(self.point, False)
+            return self.point, False
         point = self.problem.point(weights, feasible.cost(weights))
         merit = self.lagrangian.blend(point.values[None]).merit[0]
-        return _Trial(point, bool(merit >= self.blend.merit[0] - self.noise))
+        return point, bool(merit >= self.blend.merit[0] - self.noise)

@@ -1,6 +1,6 @@
 """Linear programs, solved by HiGHS through scipy."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +17,9 @@ _LARGEST_COST = 1e9
 _SOLVED = 0
 _INFEASIBLE = 2
 _NUMERICAL_TROUBLE = 4
-
-
-class _Attempt(NamedTuple):
-    method: str
-    presolve: bool
-
-
 # At so tight a tolerance, the dual simplex method now and then gives up on a program that it can
 # solve after a presolve, or that the interior point method can solve.
-_ATTEMPTS = (_Attempt("highs-ds", False), _Attempt("highs-ds", True), _Attempt("highs-ipm", False))
+_ATTEMPTS = (("highs-ds", False), ("highs-ds", True), ("highs-ipm", False))
 
 
 def cheapest(costs: Array, bounds: Array, rows: Array, least: Array, most: Array) -> Array:
@@ -50,9 +43,9 @@ def cheapest(costs: Array, bounds: Array, rows: Array, least: Array, most: Array
         "bounds": bounds.T,
     }
     costs = np.clip(costs, -_LARGEST_COST, _LARGEST_COST)
-    for attempt in _ATTEMPTS:
-        arguments["method"] = attempt.method
-        arguments["options"] = {**_TIGHTEST, "presolve": attempt.presolve}
+    for method, presolve in _ATTEMPTS:
+        arguments["method"] = method
+        arguments["options"] = {**_TIGHTEST, "presolve": presolve}
         result = scipy.optimize.linprog(costs, **arguments)
         if result.status != _NUMERICAL_TROUBLE:
             break

@@ -4,8 +4,6 @@ This is the subproblem of sequential quadratic programming. See Nocedal and Wrig
 "Numerical Optimization", chapter 18.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...kernels.arrays import Array, Indices
@@ -34,13 +32,6 @@ _FEW_ASSETS = 50
 # A step holds up to this many matrices of the size of the curvature, or of its factor.
 _COPIES = 14
 _COPIES_IF_FACTORED = 10
-
-
-class Step(NamedTuple):
-    #: The change of each working weight.
-    change: Array
-    #: The terms' multipliers that the model expects after it.
-    multipliers: Array
 
 
 class Model:
@@ -91,15 +82,20 @@ class Model:
             curvature = block_of(np.arange(len(working)))
             self._curvature = made_positive(curvature, fixed_axes, binding, floor)
 
-    def step(self, lagrangian: Lagrangian, blend: Blend) -> Step:
-        """The best step from a point whose terms have this blend."""
+    def step(self, lagrangian: Lagrangian, blend: Blend) -> tuple[Array, Array]:
+        """The best change of the working weights, and the multipliers that are expected after it.
+
+        `blend` is that of the terms at the point.
+        """
         multipliers = blend.multipliers[0]
         if len(multipliers) > 1:
             return self._step_with_level(lagrangian, multipliers, blend.slack[0])
         change = self._solve(multipliers @ self.gradients, np.zeros(0), self._room)
-        return Step(change, multipliers)
+        return change, multipliers
 
-    def _step_with_level(self, lagrangian: Lagrangian, multipliers: Array, slack: Array) -> Step:
+    def _step_with_level(
+        self, lagrangian: Lagrangian, multipliers: Array, slack: Array
+    ) -> tuple[Array, Array]:
         """The best step for several terms, with a model that knows where each starts to bind.
 
         The variables are the step, the rise of the level, and a relief for each term, which is
@@ -136,8 +132,8 @@ class Model:
         expected[expected < _NO_MULTIPLIER * max(expected.max(), multipliers.max())] = 0
         total = expected @ shares
         if total > 0:
-            return Step(change, expected / total)
-        return Step(change, multipliers)
+            return change, expected / total
+        return change, multipliers
 
     def _solve(self, gradient: Array, further_curvatures: Array, room: Polytope) -> Array:
         """The quadratic program in the step, and in further variables with these curvatures."""

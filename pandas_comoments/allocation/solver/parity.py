@@ -60,13 +60,6 @@ _BARRIER_ROUNDING = 1e-11
 _VARIANCE_DEGREE = 2
 
 
-class Parity(NamedTuple):
-    #: The weights, which still have to be scaled to their sum.
-    weights: Array
-    #: If the weights lie on a kink of the risk, their shares by the blend of its two sides.
-    shares_on_kink: Array | None
-
-
 class _Point(NamedTuple):
     terms: Point
     #: The gradient of the risk over its degree.
@@ -131,12 +124,9 @@ class _Risk(NamedTuple):
         moved = self.at(point.weights * (1 + nudge * change))
         return np.asarray((moved.marginals - point.marginals) / nudge)
 
-    def total(self, weights: Array) -> float:
-        """The true risk R, without any blend."""
-        return float(-self.problem.values(weights[None]).min())
-
-    def refuse_riskless(self, weights: Array) -> None:
-        if not self.total(weights) > (_NO_RISK * weights @ self.problem.stds) ** self.degree:
+    def refuse_riskless(self, weights: Array, terms: Array) -> None:
+        """`terms` are the objective's values at these weights. The least of them is −R."""
+        if not -terms.min() > (_NO_RISK * weights @ self.problem.stds) ** self.degree:
             raise RisklessError(weights)
 
     def tightened(self, multipliers: Array) -> "_Risk":
@@ -145,8 +135,12 @@ class _Risk(NamedTuple):
         return self._replace(lagrangian=Lagrangian(self.problem.shares, multipliers, penalty))
 
 
-def equalise(problem: Problem, degree: int, budgets: Array) -> Parity:
-    """The long weights that give each asset its budget's share of minus the objective."""
+def equalise(problem: Problem, degree: int, budgets: Array) -> tuple[Array, Array | None]:
+    """The long weights that give each asset its budget's share of minus the objective.
+
+    They still have to be scaled to their sum. If they lie on a kink of the risk, they come with
+    their shares by the blend of its two sides.
+    """
     if not problem.stds.all():
         raise RisklessError(1.0 * (problem.stds == 0))
     best = _descend(problem, degree, budgets)
@@ -159,8 +153,8 @@ def equalise(problem: Problem, degree: int, budgets: Array) -> Parity:
             equalise(variance, _VARIANCE_DEGREE, budgets)
         raise StuckError(best.weights, f"a share of the risk misses its budget by {miss:.1e}")
     if np.count_nonzero(best.multipliers) > 1:
-        return Parity(best.weights, contributions / contributions.sum())
-    return Parity(best.weights, None)
+        return best.weights, contributions / contributions.sum()
+    return best.weights, None
 
 
 def _descend(problem: Problem, degree: int, budgets: Array) -> _Point:
@@ -169,9 +163,10 @@ def _descend(problem: Problem, degree: int, budgets: Array) -> _Point:
     risk = _Risk(problem, Lagrangian(shares, shares / shares.sum(), _FIRST_PENALTY), degree)
     # This is the parity of the variance for uncorrelated assets.
     weights = np.sqrt(budgets) / problem.stds
-    risk.refuse_riskless(weights)
+    terms = problem.values(weights[None])[0]
+    risk.refuse_riskless(weights, terms)
     # The barrier function has its minimum at a risk of 1.
-    point = risk.at(weights / risk.total(weights) ** (1 / degree))
+    point = risk.at(weights / float(-terms.min()) ** (1 / degree))
     best = point
     least_residual = np.inf
     stalled_rounds = 0
@@ -198,9 +193,8 @@ def _descend(problem: Problem, degree: int, budgets: Array) -> _Point:
         by_shares = barrier_has_stalled and miss < _NEAR
         change = _newton_step(risk, budgets, point, by_shares)
         length = _best_length(risk, budgets, point.weights, change, by_shares)
-        weights = point.weights * (1 + length * change)
-        risk.refuse_riskless(weights)
-        point = risk.at(weights)
+        point = risk.at(point.weights * (1 + length * change))
+        risk.refuse_riskless(point.weights, point.terms.values)
     return best
 
 

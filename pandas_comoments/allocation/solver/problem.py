@@ -16,6 +16,7 @@ from ...estimators.fit import Fit
 from ...estimators.rescaled import Rescaled
 from ...kernels.arrays import Array, Indices, Mask, row_dots, spans
 from ...kernels.moments import Rescaling
+from .memory import check_matrices
 from .objective import M2, MEAN, Objective, Terms
 from .reordered import Reordered
 
@@ -38,6 +39,12 @@ _NO_RISK_IF_INEXACT = 1e-9
 _CONCAVITY_MARGIN = 1e-12
 # Single assets are judged in batches of this many, since a batch takes a square matrix of weights.
 _ASSETS_AT_ONCE = 128
+# An eigenvalue of the correlations below this share of the largest is rounding.
+_SINGULAR = 1e-13
+# The correlations and their eigenvectors take this many square matrices. A linear program holds
+# its rows many times over, in several sparse formats.
+_COPIES = 8
+_COPIES_IN_PROGRAM = 30
 
 
 class Constraint(NamedTuple):
@@ -170,6 +177,21 @@ class Problem:
     def homes(self) -> Indices:
         """For each term, the position of its origin."""
         return np.repeat(self._homes_of_parts, [len(part.shares) for part in self._parts])
+
+    @cached_property
+    def risk_exposures(self) -> Array:
+        """Orthonormal exposures that are all 0 just for the weights that have no variance."""
+        stds = self.stds
+        check_matrices(_COPIES, len(stds), len(stds))
+        scales = np.where(stds > 0, stds, 1.0)
+        correlations = self.estimator.pairwise(1, 1) / np.outer(scales, scales)
+        eigenvalues, axes = np.linalg.eigh(correlations)
+        risky_axes = axes[:, eigenvalues > _SINGULAR * eigenvalues[-1]]
+        n_assets, rank = risky_axes.shape
+        if rank < n_assets:
+            check_matrices(_COPIES_IN_PROGRAM, n_assets, rank)
+        orthonormal, _ = np.linalg.qr(risky_axes * stds[:, None])
+        return orthonormal.T
 
     def values(self, weights: Array, costs: Array | float = 0.0) -> Array:
         """The terms of several portfolios with these trading costs: portfolios × terms."""

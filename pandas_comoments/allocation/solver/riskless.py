@@ -7,20 +7,14 @@ import numpy as np
 
 from ...kernels.arrays import Array
 from .errors import InfeasibleError, StuckError
-from .memory import check_matrices
 from .objective import MEAN
 from .polytope import ON_LIMIT, ROUNDING_OF_SUM, Polytope
 from .problem import Problem
 
-# An eigenvalue of the correlations below this share of the largest is rounding. So is a fourth
-# moment below this share of the fourth power of the gross risk.
-_SINGULAR = 1e-13
+# A fourth moment below this share of the fourth power of the gross risk is rounding.
+_NO_FOURTH_MOMENT = 1e-13
 # A gain below this share of the largest mean is within the linear program's error.
 _NO_GAIN = 1e-8
-# The correlations and their eigenvectors take this many square matrices. A linear program holds
-# its rows many times over, in several sparse formats.
-_COPIES = 8
-_COPIES_IN_PROGRAM = 30
 # The mean, m2, m3 and m4 of a standard normal return, at which every objective has a value.
 _STANDARD_NORMAL = np.array([[0.0, 1.0, 0.0, 3.0]])
 
@@ -34,7 +28,7 @@ def has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
     prices_of_mean = objective.at(_STANDARD_NORMAL).slopes[0, objective.shares > 0, MEAN]
     if not prices_of_mean.all():
         return False
-    risks = _risk_exposures(problem)
+    risks = problem.risk_exposures
     n_assets = len(problem.stds)
     if len(risks) == n_assets:
         return False
@@ -46,13 +40,13 @@ def has_riskless_gain(problem: Problem, feasible: Polytope) -> bool:
     # Shrinkage can leave a portfolio without variance, and still give it a fourth moment.
     _, _, m4 = problem.estimator.contract(ray[None])[:, 0]
     gross_risk = np.abs(ray) @ problem.stds
-    return bool(gain > _NO_GAIN * np.abs(gains).max() and m4 <= _SINGULAR * gross_risk**4)
+    return bool(gain > _NO_GAIN * np.abs(gains).max() and m4 <= _NO_FOURTH_MOMENT * gross_risk**4)
 
 
 def best_riskless(problem: Problem, feasible: Polytope, near: Array) -> Array | None:
     """The riskless weights with the greatest mean around those given, if there are any."""
     reach = feasible.reach(near)
-    riskless = feasible.near(near, reach).neutral_to(_risk_exposures(problem), problem.origins[0])
+    riskless = feasible.near(near, reach).neutral_to(problem.risk_exposures, problem.origins[0])
     try:
         weights = riskless.settle(riskless.best_vertex(problem.means, near))
     except (InfeasibleError, StuckError):
@@ -62,18 +56,3 @@ def best_riskless(problem: Problem, feasible: Polytope, near: Array) -> Array | 
     if riskless.violation(weights) > ON_LIMIT * reach:
         return None
     return weights
-
-
-def _risk_exposures(problem: Problem) -> Array:
-    """Orthonormal exposures that are all 0 just for the weights that have no variance."""
-    stds = problem.stds
-    check_matrices(_COPIES, len(stds), len(stds))
-    scales = np.where(stds > 0, stds, 1.0)
-    correlations = problem.estimator.pairwise(1, 1) / np.outer(scales, scales)
-    eigenvalues, axes = np.linalg.eigh(correlations)
-    risky_axes = axes[:, eigenvalues > _SINGULAR * eigenvalues[-1]]
-    n_assets, rank = risky_axes.shape
-    if rank < n_assets:
-        check_matrices(_COPIES_IN_PROGRAM, n_assets, rank)
-    orthonormal, _ = np.linalg.qr(risky_axes * stds[:, None])
-    return orthonormal.T

@@ -133,7 +133,7 @@ def _climb(
         if end.problem.objective.is_smoothed:
             # The ascent is still beside the corner at riskless weights, which may be the optimum.
             found = [Candidate(start, end), reached]
-            riskless = best_riskless(end.problem, feasible, reached.weights)
+            riskless = best_riskless(problem, feasible, reached.weights)
             if riskless is not None:
                 found.insert(0, Candidate(riskless, end))
             return found

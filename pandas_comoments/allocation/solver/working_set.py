@@ -5,8 +5,6 @@ ones whose gradient says that they should move, so its cost hardly depends on ho
 there are. The newcomers are picked by their reduced gradients, as in the simplex method.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...kernels.arrays import Array, Indices, Mask
@@ -19,24 +17,20 @@ _NO_MOVE = 1e-12
 _LEAST_ENTERING = 8
 
 
-class WorkingSet(NamedTuple):
-    #: The positions of the assets that may move.
-    assets: Indices
-    #: For every asset, whether it would go up. That decides its piece if it is on a kink.
-    rising: Mask
-
-
 def choose_working_set(
     feasible: Polytope, weights: Array, gradient: Array, to_vertex: Array
-) -> WorkingSet:
-    """The working set, given the change of the weights that leads to the best vertex."""
+) -> tuple[Indices, Mask]:
+    """The positions of the assets that may move, and for every asset, whether it would go up.
+
+    That decides its piece if it is on a kink. `to_vertex` leads to the best vertex.
+    """
     piece, cost_slopes = feasible.piece(weights, to_vertex > 0)
     free = piece.free(weights)
     # The assets that the best vertex moves guarantee progress. The others only save rounds.
     moved = np.abs(to_vertex) > _NO_MOVE * feasible.size
     working = free | moved
     if working.all():
-        return WorkingSet(np.flatnonzero(working), to_vertex > 0)
+        return np.flatnonzero(working), to_vertex > 0
 
     # The shadow prices of the binding limits are those that best explain the free assets' gradient.
     binding = piece.binding(weights)
@@ -54,4 +48,4 @@ def choose_working_set(
     entering = np.argsort(-gains)[: max(_LEAST_ENTERING, int(free.sum()))]
     working[entering[gains[entering] > 0]] = True
     rising = np.where(moved, to_vertex > 0, by_buying > by_selling)
-    return WorkingSet(np.flatnonzero(working), rising)
+    return np.flatnonzero(working), rising

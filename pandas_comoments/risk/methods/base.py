@@ -109,7 +109,9 @@ class MomentMethod(ABC):
         kurtoses = kurtosis + rise_of_parabola + _STEPS_AWAY * away
         found = np.asarray(figures(skewnesses.ravel(), kurtoses.ravel(), alpha))
         by_point = found.reshape(*found.shape[:-1], *skewnesses.shape)
-        middle, right, left, up, down = (by_point[..., point, :] for point in range(len(skewnesses)))
+        middle, right, left, up, down = (
+            by_point[..., point, :] for point in range(len(skewnesses))
+        )
 
         by_kurtosis = (up - down) / (2 * away)
         along_parabola = (right - left) / (2 * along)

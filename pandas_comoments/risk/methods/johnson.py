@@ -5,8 +5,6 @@ just below the mean, and rules out losses that do happen. The thresholds of the 
 package's own, and tests/experiments/tail_methods.py measures how often they are right.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...checks.errors import Message
@@ -44,11 +42,12 @@ class Johnson(MomentMethod):
         collapse = collapsed(statistics, quantile, alpha, rows)
         if collapse is None:
             return
+        failing, evidence = collapse
         warn_of_failure(
-            collapse.failing,
+            failing,
             statistics,
             failure="The Johnson fit has collapsed",
-            evidence=collapse.evidence,
+            evidence=evidence,
             fix="Use method='cautious', or 'historical' on the sample.",
         )
 
@@ -56,7 +55,7 @@ class Johnson(MomentMethod):
         cause = caveat or "the return takes only two values, or it covers less than one period"
         return Message(
             f"No Johnson distribution has {shape}: the excess kurtosis has to be above "
-            f"skewness² − 2. The likely cause: {cause}.",
+            f"skewness² - 2. The likely cause: {cause}.",
             "Use the plain sample estimate on more rows, or for a figure, method='normal'.",
         )
 
@@ -69,17 +68,13 @@ class Johnson(MomentMethod):
         return np.minimum(super().steps(skewness, kurtosis), [longest_along, longest_away])
 
 
-class Collapse(NamedTuple):
-    """Which fits have collapsed, and the evidence against the first of them."""
-
-    failing: Mask
-    evidence: str
-
-
 def collapsed(
     statistics: TailStatistics, quantile: Array, alpha: float, rows: PortfolioSeries | None
-) -> Collapse | None:
-    """Judge the fits by their standardised quantiles, and by the rows if there are any."""
+) -> tuple[Mask, str] | None:
+    """Which fits have collapsed and the evidence against the first, or None if none has.
+
+    They are judged by their standardised quantiles, and by the rows if there are any.
+    """
     z = normal.quantile(alpha)
     is_near_mean = quantile > _SUSPECT_NEARNESS * z
     is_suspect = is_near_mean & (alpha <= _MOST_SUSPECT_ALPHA) & (statistics.std > 0)
@@ -93,12 +88,12 @@ def collapsed(
         f"its value at risk lies only {nearness:.2f} times as far from the mean as the normal's, "
         "so it may rule out losses that are in the sample"
     )
-    return Collapse(is_suspect, evidence)
+    return is_suspect, evidence
 
 
 def _contradicted_by_rows(
     value_at_risk: float, alpha: float, rows: PortfolioSeries, is_suspect: bool
-) -> Collapse | None:
+) -> tuple[Mask, str] | None:
     """A one-sided binomial test of how many of its own rows lose more than a fit's VaR."""
     is_breach = rows.outcomes < -value_at_risk
     share = float(rows.probabilities @ is_breach)
@@ -115,4 +110,4 @@ def _contradicted_by_rows(
         f"{is_breach.sum():,} of the {len(is_breach):,} rows lose more than its value at risk of "
         f"{value_at_risk:.3g}, a share of {share:.1%} where {100 * alpha:.3g}% is due"
     )
-    return Collapse(np.array([True]), evidence)
+    return np.array([True]), evidence
