@@ -29,7 +29,7 @@ class LazyModule:
     def __getattr__(self, name: str) -> Any:
         # Tools such as help() and doctest probe every object for special names.
         if name.startswith("_"):
-            raise AttributeError(name)
+            return object.__getattribute__(self, name)
         return getattr(self._module, name)
 
 

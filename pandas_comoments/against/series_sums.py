@@ -82,12 +82,12 @@ def decaying_moments(
         windows = np.flatnonzero(is_wanted[:, assets].any(axis=1))
         last_rows = np.minimum(ends[windows], rows.stop) - 1 - rows.start
         moments, distinct = _decayed(pairs, assets, rows, last_rows, decay)
-        yield WindowMoments(windows, assets, moments, None if decay == 1 else distinct)
+        yield WindowMoments(windows, assets, moments, distinct)
 
 
 def _decayed(
     pairs: Pairs, assets: Indices, rows: slice, last_rows: Indices, decay: float
-) -> tuple[Sums, Array]:
+) -> tuple[Sums, Array | None]:
     """The moments and 1 − Σp², as `last_rows` × assets. Those count from the start of `rows`."""
     usable = pairs.usable[assets, rows]
     b = series_of(pairs.b, assets, rows)
@@ -122,4 +122,5 @@ def _decayed(
         at_read_rows = np.concatenate([part[key] for part in parts], axis=1)
         return np.take_along_axis(at_read_rows, place_to_read, axis=1).T
 
-    return {key: at_last_rows(key) for key in KEYS}, at_last_rows("distinct")
+    distinct = None if decay == 1 else at_last_rows("distinct")
+    return {key: at_last_rows(key) for key in KEYS}, distinct
