@@ -592,10 +592,12 @@ class ComomentsAccessor(Comoments):
         min_periods : int, optional
             A date with fewer usable rows than this gets NaN. The default is the window's length,
             or 2 for a span of time.
-        step : int, or a calendar frequency such as "ME", optional
+        step : int, a calendar frequency such as "ME", or dates, optional
             Keep only some of the dates. A number keeps the rows 0, step, 2·step and so on. A
-            frequency keeps the last row of each period, under that row's own label. The last
-            period counts even if it is unfinished.
+            frequency keeps the last row of each period, even of an unfinished one. A list or an
+            Index of dates keeps the row that each stands for: its own, the one before if the
+            market was closed in between, or else the next. Dates beyond the frame are left out.
+            A kept row has its own label.
 
         Returns
         -------
@@ -605,7 +607,8 @@ class ComomentsAccessor(Comoments):
         Raises
         ------
         ValueError
-            If the dates do not ascend, or ``probabilities`` is set.
+            If the dates do not ascend, `step` has another kind of label than the frame, or
+            ``probabilities`` is set.
 
         Examples
         --------
@@ -632,8 +635,8 @@ class ComomentsAccessor(Comoments):
             A period with fewer usable rows than this gets NaN.
         label : {"left", "right"}, optional
             Which edge of a period labels it, as in pandas. The left edge, which is the default for
-            "MS", puts a result under a date on which it was not yet known. Trading on that date
-            would be look-ahead.
+            "MS", puts a result under a date on which it was not yet known. Such labels must not
+            date weights, since trading on them would be look-ahead.
 
         Returns
         -------
@@ -661,7 +664,7 @@ class ComomentsAccessor(Comoments):
         ----------
         min_periods : int, default 2
             A date with fewer usable rows than this gets NaN.
-        step : int, or a calendar frequency such as "ME", optional
+        step : int, a calendar frequency such as "ME", or dates, optional
             As in `rolling`.
 
         Returns
@@ -703,7 +706,7 @@ class ComomentsAccessor(Comoments):
             ``ignore_na=False``. `halflife` is a number of rows.
         min_periods : int, default 2
             A date with fewer usable rows than this gets NaN.
-        step : int, or a calendar frequency such as "ME", optional
+        step : int, a calendar frequency such as "ME", or dates, optional
             As in `rolling`.
 
         Returns

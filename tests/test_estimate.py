@@ -125,8 +125,9 @@ def test_every_answer_agrees_with_the_dense_tensors(make_estimate, returns):
 def test_a_large_offset_costs_no_digits(make_estimate, returns):
     whole = (returns * 1000).round()
     shifted, plain = make_estimate(whole + 1e9), make_estimate(whole)
-    # Filtered rows are no longer whole, so each is rounded to the last digit of the offset.
-    tolerance = np.spacing(1e9) if hasattr(plain, "volatility") else 1e-12
+    # Filtered and moved rows are no longer whole, so each is rounded to the offset's last digit.
+    rows = plain.portfolio([1, 0, 0, 0]).returns
+    tolerance = 1e-12 if rows is None or rows.equals(rows.round()) else np.spacing(1e9)
     slow.close(shifted.unique(4), plain.unique(4), tolerance)
     slow.close(shifted.unique(3), plain.unique(3), tolerance)
 

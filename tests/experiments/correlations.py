@@ -46,10 +46,10 @@ def scores(data):
     for number, book in weights.iterrows():
         alone = window.backtest(book, LEVEL)
         own = alone.to_series()
-        rivals = {
-            "recent": recent[number],
-            "GARCH": garch(returns, book, data.n_rows, data.frequency.rows_a_year)[LEVEL],
-        }
+        # GARCH's fit can diverge on the tiny returns of a close hedge, so it gets a std of 1%.
+        scale = 0.01 / (returns[: data.n_rows] @ book).std()
+        of_garch = garch(returns, scale * book, data.n_rows, data.frequency.rows_a_year) / scale
+        rivals = {"recent": recent[number], "GARCH": of_garch[LEVEL]}
         for rival, forecasts in rivals.items():
             assert forecasts[alone.table.index].notna().all()
             gain = alone.compare(forecasts).to_frame()
@@ -102,6 +102,17 @@ def least_variance(data):
     return pd.Series(cells)
 
 
+def dilution(data):
+    """What correlations halfway to 1 do to long portfolios: the least and the greatest multiple."""
+    c = data.returns.comoments
+    stressed = c.with_covariance(0.5 * c.covariance(standardize=True) + 0.5, standardize=True)
+    weights = pd.DataFrame(books(data.returns.columns, long=True))
+    before, after = (pc.tail_risk(e.with_mean(0).portfolios(weights), LEVEL) for e in (c, stressed))
+    multiples = (after / before)[["std", "expected_shortfall"]]
+    multiples["shortfall per std"] = multiples["expected_shortfall"] / multiples["std"]
+    return multiples.apply(lambda column: f"{column.min():.2f} to {column.max():.2f}")
+
+
 def main(folder=None):
     warnings.simplefilter("ignore")
     chosen = {
@@ -111,8 +122,9 @@ def main(folder=None):
     }
     losses = {name: value_at_risk(data) for name, data in chosen.items()}
     print_table(pd.concat(losses, names=["data", "portfolio"]))
-    stds = pd.DataFrame({name: least_variance(data) for name, data in chosen.items()})
-    print_table(stds.T.rename_axis("data"))
+    for figures in (least_variance, dilution):
+        table = pd.DataFrame({name: figures(data) for name, data in chosen.items()})
+        print_table(table.T.rename_axis("data"))
 
 
 if __name__ == "__main__":

@@ -70,7 +70,8 @@ def test_the_order_and_the_units_of_the_columns_do_not_matter(frame, data):
     other = (frame * units).iloc[:, order].comoments
     other_target = (target * np.outer(units, units))[np.ix_(order, order)]
     expected = rows_of(frame.comoments.with_covariance(target))[:, order]
-    slow.close(rows_of(other.with_covariance(other_target)) / units[order], expected, TOLERANCE)
+    found = rows_of(other.with_covariance(other_target)) / units[order]
+    np.testing.assert_allclose(found, expected, rtol=0, atol=TOLERANCE * frame.abs().max(axis=None))
 
 
 @given(samples, options, st.data())
