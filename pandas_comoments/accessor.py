@@ -27,12 +27,12 @@ from .windows import schedules
 
 # These estimates load when they are first used.
 if TYPE_CHECKING:
-    from .models import moving
+    from .models import other_covariance
     from .models.factor import split
     from .models.histories import extension
     from .observations import filtered
 else:
-    moving = LazyModule(".models.moving", __package__)
+    other_covariance = LazyModule(".models.other_covariance", __package__)
     split = LazyModule(".models.factor.split", __package__)
     extension = LazyModule(".models.histories.extension", __package__)
     filtered = LazyModule(".observations.filtered", __package__)
@@ -390,7 +390,8 @@ class ComomentsAccessor(Comoments):
         >>> round(stressed.portfolio({"Tech": 0.4, "Banks": 0.3, "Gold": 0.3}).std, 5)
         0.01165
         """
-        return ComomentsAccessor._of(moving.with_covariance(self._source, covariance, standardize))
+        moved = other_covariance.with_covariance(self._source, covariance, standardize)
+        return ComomentsAccessor._of(moved)
 
     def with_recent_correlation(self, halflife: float = 64) -> "ComomentsAccessor":
         r"""The same estimate, moved most of the way to the correlations of its latest rows.
@@ -434,7 +435,8 @@ class ComomentsAccessor(Comoments):
         >>> float(today.covariance(standardize=True).loc["Tech", "Banks"].round(3))
         0.289
         """
-        return ComomentsAccessor._of(moving.with_recent_correlation(self._source, halflife))
+        moved = other_covariance.with_recent_correlation(self._source, halflife)
+        return ComomentsAccessor._of(moved)
 
     def by_factor(
         self, weights: ByAsset, factors: Column | pd.DataFrame | Iterable[Hashable]

@@ -16,7 +16,7 @@ class Feature(Enum):
     PROBABILITIES = "probabilities (or an ewm window, which sets them)"
     ROW_WEIGHTS = "an estimate that weights its own rows"
     FILTER = "filtered()"
-    MAPPED_ROWS = "rows that with_covariance() or with_recent_correlation() has moved"
+    MOVED_ROWS = "rows that with_covariance() or with_recent_correlation() has moved"
     NO_ROWS = "an estimate that keeps no rows"
     LATE_STARTS = "extended histories, which lack their first rows"
     SHUFFLED_ROWS = "rows whose dates are shuffled"
@@ -46,7 +46,7 @@ class Support(NamedTuple):
 
 _OPTIONS = {Feature.UNBIASED, Feature.CENTER}
 _WEIGHTS = {Feature.PROBABILITIES, Feature.ROW_WEIGHTS}
-_CHANGED_ROWS = {Feature.FILTER, Feature.MAPPED_ROWS}
+_CHANGED_ROWS = {Feature.FILTER, Feature.MOVED_ROWS}
 
 #: A feature refuses all that it is not listed as honouring, so a new one is never ignored.
 SUPPORT = {
@@ -97,7 +97,7 @@ SUPPORT = {
 }
 
 #: Moved rows are refused for reasons of their own, and the order of the calls is mostly the cure.
-_WITH_MAPPED_ROWS = {
+_WITH_MOVED_ROWS = {
     Feature.WINDOW: Message(
         "Each moved row depends on all the old ones, so a window over them would look ahead.",
         "Make the call inside the window's function, as in "
@@ -132,6 +132,6 @@ def check_combination(
 def conflict(wanted: Feature, other: Feature, fix: str) -> ValueError:
     """The error for two features that do not go together."""
     why = Message(SUPPORT[wanted].reason, fix)
-    if other is Feature.MAPPED_ROWS:
-        why = _WITH_MAPPED_ROWS.get(wanted, why)
+    if other is Feature.MOVED_ROWS:
+        why = _WITH_MOVED_ROWS.get(wanted, why)
     return ValueError(why.after(f"{wanted.value} cannot be combined with {other.value}."))

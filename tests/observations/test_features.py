@@ -12,7 +12,7 @@ IN_USE = {
     Feature.CENTER: lambda frame: frame.comoments(center=0),
     Feature.PROBABILITIES: lambda frame: frame.comoments(probabilities=range(1, len(frame) + 1)),
     Feature.FILTER: lambda frame: frame.comoments.filtered(),
-    Feature.MAPPED_ROWS: lambda frame: frame.comoments.with_recent_correlation(),
+    Feature.MOVED_ROWS: lambda frame: frame.comoments.with_recent_correlation(),
 }
 #: How to ask an accessor for the feature.
 WANTED = {

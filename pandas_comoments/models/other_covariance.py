@@ -23,7 +23,7 @@ from ..kernels.correlation import Spectrum, correlations_of, recent_correlations
 from ..kernels.rounding import LARGEST_ROUNDING
 from ..observations.base import Observations
 from ..observations.features import Feature
-from ..observations.mapped import MappedObservations
+from ..observations.moved import MovedObservations
 
 # The share of the recent correlations. The whole history's have the rest, which steadies them.
 _RECENT_SHARE = 0.75
@@ -35,45 +35,45 @@ _MOST_CONDITION = 1e6
 
 def with_covariance(
     source: Observations, given: ArrayLike | pd.DataFrame, standardize: bool
-) -> MappedObservations:
+) -> MovedObservations:
     """The source's rows, moved to the user's covariance or correlations."""
     standardize = flag("standardize", standardize)
     source.check_allows(Feature.COVARIANCE)
     positions, matrix = read_covariance(given, source.universe)
-    sample = _Unmoved(source, positions)
-    assets = sample.returns.assets
-    is_constant = sample.stds == 0
+    start = _Start(source, positions)
+    assets = start.returns.assets
+    is_constant = start.stds == 0
     if standardize:
         # A constant asset stays constant. Its correlations mean nothing, and are often NaN.
         _isolate(matrix, is_constant, variance=1.0)
         check_unit_diagonal(matrix, assets)
         check_entries(matrix, assets)
-        return sample.moved_to(sample.stds, matrix, "given correlations")
+        return start.moved_to(start.stds, matrix, "given correlations")
 
     _isolate(matrix, is_constant & _is_rounding(matrix.diagonal()), variance=0.0)
     check_entries(matrix, assets)
     stds = np.sqrt(matrix.diagonal())
-    sample.check_stds(stds)
-    moved = sample.moved_to(stds, correlations_of(matrix), "a given covariance")
-    returns = sample.returns
-    warn_of_covariance_unit(stds, sample.stds, returns.values, returns.index)
+    start.check_stds(stds)
+    moved = start.moved_to(stds, correlations_of(matrix), "a given covariance")
+    returns = start.returns
+    warn_of_covariance_unit(stds, start.stds, returns.values, returns.index)
     return moved
 
 
-def with_recent_correlation(source: Observations, halflife: float) -> MappedObservations:
+def with_recent_correlation(source: Observations, halflife: float) -> MovedObservations:
     """The source's rows, moved most of the way to the correlations of the latest ones."""
     halflife = positive_number("halflife", halflife, "64 (it counts rows)")
     source.check_allows(Feature.RECENT_CORRELATION)
     check_order(source.frame)
-    sample = _Unmoved(source, np.arange(source.frame.shape[1]))
-    center = sample.rows.center
-    deviations = sample.rows.values - (sample.mean if center is None else center)
+    start = _Start(source, np.arange(source.frame.shape[1]))
+    center = start.rows.center
+    deviations = start.rows.values - (start.mean if center is None else center)
     recent = recent_correlations(deviations, halflife)
-    blend = _RECENT_SHARE * recent + (1 - _RECENT_SHARE) * sample.correlations
-    return sample.moved_to(sample.stds, blend, f"recent correlations (halflife={halflife:g})")
+    blend = _RECENT_SHARE * recent + (1 - _RECENT_SHARE) * start.correlations
+    return start.moved_to(start.stds, blend, f"recent correlations (halflife={halflife:g})")
 
 
-class _Unmoved:
+class _Start:
     """Some assets' rows, with the means, the stds and the correlations that they have now."""
 
     def __init__(self, source: Observations, positions: Indices) -> None:
@@ -110,18 +110,18 @@ class _Unmoved:
                 )
             )
 
-    def moved_to(self, stds: Array, correlations: Array, change: str) -> MappedObservations:
+    def moved_to(self, stds: Array, correlations: Array, change: str) -> MovedObservations:
         """The rows with these stds and correlations: x · S⁻¹ · C^(−1/2) · C'^(1/2) · S'."""
         moved, condition = self._move(stds, correlations, change)
         if condition > _MOST_CONDITION:
             # Pulling close trackers apart has magnified rounding. A second move removes that.
             everyone = np.arange(len(stds))
-            moved, _ = _Unmoved(moved, everyone)._move(stds, correlations, change)
+            moved, _ = _Start(moved, everyone)._move(stds, correlations, change)
         return moved
 
     def _move(
         self, stds: Array, correlations: Array, change: str
-    ) -> tuple[MappedObservations, float]:
+    ) -> tuple[MovedObservations, float]:
         # An asset that ends without a variance takes no part, so it leaves the others as they are.
         moving = np.flatnonzero(stds > 0)
         among = (slice(None), slice(None)) if len(moving) == len(stds) else np.ix_(moving, moving)
@@ -129,7 +129,7 @@ class _Unmoved:
         matrix = np.zeros_like(correlations)
         matrix[among] = mixing * stds[moving] / self.stds[moving, None]
         rows = self.rows.mapped(matrix, fixed=self.mean)
-        moved = MappedObservations.of(self._source, self._positions, self.returns, rows, change)
+        moved = MovedObservations.of(self._source, self._positions, self.returns, rows, change)
         return moved, condition
 
     def _mixing(self, old: Array, new: Array, moving: Indices) -> tuple[Array, float]:

@@ -17,7 +17,7 @@ from .rows import UsedRows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MappedObservations(Observations):
+class MovedObservations(Observations):
     """A snapshot of moved rows. Its `frame` is blank in the rows that the estimate left out."""
 
     #: A snapshot of the observations before any move.
@@ -71,7 +71,7 @@ class MappedObservations(Observations):
         return f"{self.unmoved.name}, with {self.change}"
 
     def features(self) -> list[Feature]:
-        return [Feature.MAPPED_ROWS, *super().features()]
+        return [Feature.MOVED_ROWS, *super().features()]
 
     def read(self, positions: Indices | None = None) -> Returns:
         """The checks of the input do not run again, since these rows are no longer the user's."""
@@ -95,7 +95,7 @@ class MappedObservations(Observations):
             fix = "Use by_factor(), or principal components, or the default factor of shrink()."
         raise ValueError(
             Message(
-                f"{name} cannot be combined with {Feature.MAPPED_ROWS.value}. A series from "
+                f"{name} cannot be combined with {Feature.MOVED_ROWS.value}. A series from "
                 "outside the frame has not been moved with them.",
                 fix,
             )
@@ -123,7 +123,7 @@ class MappedObservations(Observations):
     def with_conventions(self, conventions: Conventions) -> Self:
         raise ValueError(
             Message(
-                f"Other options cannot be combined with {Feature.MAPPED_ROWS.value}. The rows have "
+                f"Other options cannot be combined with {Feature.MOVED_ROWS.value}. The rows have "
                 "that covariance only under the options that they were moved with.",
                 "Set the options first, as in df.comoments(ddof=0).with_recent_correlation().",
             )
