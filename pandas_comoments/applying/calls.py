@@ -3,6 +3,7 @@
 An error from one call says which call it was.
 """
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from importlib.util import find_spec
@@ -26,8 +27,6 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 #: What bad data or a failed optimiser raises. Any other error is a fault in the user's function.
 _SKIPPABLE_ERRORS = (ValueError, RuntimeError)
-#: These are the methods by which an error prints just its argument.
-_PLAIN_PRINTERS = (BaseException.__str__, KeyError.__str__)
 
 
 class Calls:
@@ -148,12 +147,14 @@ def _with_progress_bar(positions: Iterable[int], noun: str) -> Iterable[int]:
 
 
 def _say_where(error: Exception, where: str) -> None:
-    """Change the error in place, so that it keeps its type and its traceback."""
-    # Other errors, such as OSError, hold data in their arguments, which must stay as they are.
-    holds_only_text = len(error.args) <= 1 and all(isinstance(arg, str) for arg in error.args)
-    if holds_only_text:
+    """Change the error in place, so that it keeps its type and its traceback.
+
+    Only the package's own errors are reworded. Programs may read the arguments of any other.
+    """
+    if len(error.args) == 1 and isinstance(error.args[0], Message):
         reword(error, message_of(error).at(where))
-    # A class with its own __str__ may not print its arguments.
-    prints_its_arguments = type(error).__str__ in _PLAIN_PRINTERS
-    if not (holds_only_text and prints_its_arguments):
-        error.__notes__ = [*getattr(error, "__notes__", []), where]
+        return
+    error.__notes__ = [*getattr(error, "__notes__", []), where]
+    # Python 3.10 prints no notes, but it does print the error during which another was raised.
+    if sys.version_info < (3, 11) and error.__context__ is None:
+        error.__context__ = Exception(where)

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import traceback
 import warnings
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def test_failed_dates_are_skipped_with_one_warning(error):
 
 
 def test_what_skipping_does_not_hide():
-    with pytest.raises(ValueError, match="2020-12-31: nothing in 2020"):
+    with pytest.raises(ValueError, match="(?s)nothing in 2020.*failed at 2020-12-31"):
         YEARS.apply(failing(2020, 2021, 2022, 2023), errors="skip")
     with pytest.raises(KeyError, match="nothing in 2022"):
         YEARS.apply(failing(2022, error=KeyError), errors="skip")
@@ -75,7 +76,9 @@ def test_labels_are_those_of_pandas(rule, label):
 
 @pytest.mark.parametrize("rule", ["MS", "YS", "10D"])
 def test_a_label_before_its_rows_warns_of_look_ahead(rule):
-    with pytest.warns(pc.ComomentsWarning, match="2020-01-01.*look-ahead.*label='right'"):
+    with pytest.warns(
+        pc.ComomentsWarning, match="2020-01-01.*look-ahead.*label='right'.*not date weights"
+    ):
         R.comoments.resample(rule).apply(lambda c: c.mean())
 
 
@@ -210,13 +213,30 @@ class Coded(ValueError):
         return "code 7"
 
 
-@pytest.mark.parametrize("error", [Coded("hidden"), OSError(2, "Gone"), ImportError("No such")])
-def test_an_error_that_does_not_print_its_argument_gets_a_note(returns, error):
+@pytest.mark.parametrize(
+    "error", [KeyError("zz"), ValueError("bad"), Coded("hidden"), OSError(2, "Gone"), TypeError()]
+)
+def test_the_users_error_keeps_its_arguments_and_gets_a_note(returns, error):
     def fail(c):
         raise error
 
-    before = str(error)
+    before = error.args, str(error)
     with pytest.raises(type(error)):
         returns.comoments.rolling(200).apply(fail)
-    assert str(error) == before
+    assert (error.args, str(error)) == before
     assert error.__notes__ == ["The function failed at 2000-07-18"]
+    # Python 3.10 prints no notes.
+    assert "".join(traceback.format_exception(error)).count("failed at 2000-07-18") == 1
+
+
+def test_a_skipped_date_gives_no_warning_but_that_of_the_skip():
+    def warns_and_fails(c):
+        if c.date.year == 2021:
+            careful(c)
+            raise ValueError("nothing")
+        return 0
+
+    with pytest.warns(pc.ComomentsWarning) as caught:
+        YEARS.apply(warns_and_fails, errors="skip")
+    (warning,) = caught
+    assert "1 of 4 dates failed" in str(warning.message)
