@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Hashable
+from datetime import tzinfo
 from typing import Any
 
 from matplotlib import rcParams
@@ -98,15 +99,18 @@ class Chart:
     def number_ticks(self, side: str, is_money: bool) -> None:
         """Mark the "x" or "y" axis at round numbers, with thousands separators for money."""
         axis = getattr(self.ax, f"{side}axis")
+        # Evenly spaced ticks would not suit a scale that the user has chosen, such as "log".
+        if axis.get_scale() != "linear":
+            return
         axis.set_major_locator(NumberTicks())
         if is_money:
             axis.set_major_formatter(_amount)
 
-    def date_ticks(self) -> None:
-        """Mark the x-axis at round dates."""
+    def date_ticks(self, zone: tzinfo | None) -> None:
+        """Mark the x-axis at dates that are round in this time zone."""
         # With a lower maximum, matplotlib finds no interval between ticks for some spans.
-        locator = DateTicks(minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
-        concise = ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
+        locator = DateTicks(zone, minticks=3, maxticks=9)  # type: ignore[no-untyped-call]
+        concise = ConciseDateFormatter(locator, zone)  # type: ignore[no-untyped-call]
         self.ax.xaxis.set(major_locator=locator, major_formatter=concise)
 
     def name_ticks(self, side: str, labels: list[Hashable]) -> tuple[list[int], list[str]]:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..frames.date_lookup import as_times
 from ..hints import Axes, Labels
 from ..kernels.arrays import Array, Mask
-from ..parsing.dates import readings
+from ..parsing.dates import TIMES, instants, readings
 
 if TYPE_CHECKING:
     from .chart import Chart
@@ -27,13 +28,13 @@ class DateAxis:
     def __init__(self, chart: "Chart", index: Labels) -> None:
         self._chart = chart
         self._ax = chart.ax
-        self._places = _places_of(index)
-        self._has_dates = self._places.dtype.kind == "M"
+        #: The rows' dates or durations, if the axis is to show those.
+        self._times = _times_of(index, self._ax)
         self._frequency: object = None
-        self._x = self._places
+        self._x = _places_of(index, self._times)
         self._lines: list[Any] = []
         self._dots: list[tuple[Any, Mask]] = []
-        if self._has_dates:
+        if self._times is not None:
             self._adopt_pandas_periods()
             # pandas sets the limits after each plot. matplotlib would hold a method only weakly.
             self._ax.callbacks.connect("xlim_changed", lambda ax: self._follow_pandas())
@@ -52,12 +53,12 @@ class DateAxis:
 
     def ticks(self) -> None:
         """Mark the axis, unless pandas has marked it with its periods."""
-        if not self._has_dates:
-            self._chart.number_ticks("x", False)
-        elif self._frequency is None:
-            self._chart.date_ticks()
-        else:
+        if self._frequency is not None:
             self._widen_view()
+        elif isinstance(self._times, pd.DatetimeIndex):
+            self._chart.date_ticks(self._times.tz)
+        else:
+            self._chart.number_ticks("x", False)
 
     def _x_to_draw(self) -> np.ndarray[Any, Any]:
         """The places, as numbers if the axis knows already how to convert dates.
@@ -75,9 +76,13 @@ class DateAxis:
         if owner is None or owner.freq == self._frequency:
             return False
         self._frequency = owner.freq
-        # pandas' converter reads the frequency from whichever axis it is given dates for.
-        self._ax.xaxis.freq = owner.freq  # type: ignore[attr-defined]
-        self._x = _in_periods(self._places, owner)
+        if isinstance(self._times, pd.DatetimeIndex):
+            # pandas' converter reads the frequency from whichever axis it is given dates for.
+            self._ax.xaxis.freq = owner.freq  # type: ignore[attr-defined]
+            # Periods follow the local clock.
+            self._x = _in_periods(self._times.tz_localize(None).to_numpy(), owner)
+        else:
+            self._x = _in_ticks(np.asarray(self._times), owner)
         return True
 
     def _follow_pandas(self) -> None:
@@ -97,15 +102,35 @@ class DateAxis:
         self._ax.set_xlim(min(left, np.nanmin(self._x)), max(right, np.nanmax(self._x)))
 
 
-def _places_of(index: Labels) -> np.ndarray[Any, Any]:
-    """The labels as dates if they can be read so, or as numbers. Otherwise, 0, 1, 2 and so on."""
+def _times_of(index: Labels, ax: Axes) -> pd.DatetimeIndex | pd.TimedeltaIndex | None:
+    """The labels as durations or dates, if they can be read so."""
+    index = as_times(index)
+    if isinstance(index, pd.TimedeltaIndex):
+        return index
+    # pandas reads no dates from numbers or text, so it may have drawn such labels without units.
+    siblings = ax.get_shared_x_axes().get_siblings(ax)
+    has_marks = any(np.isfinite(sibling.dataLim.intervalx).all() for sibling in siblings)
+    has_dates = any(sibling.xaxis.have_units() for sibling in siblings)
+    if has_marks and not has_dates and not isinstance(index, TIMES):
+        return None
     ways_to_read = readings(index)
-    if ways_to_read:
-        return ways_to_read[0].times.tz_localize(None).to_numpy()
-    labels = index.to_numpy()
-    if labels.dtype.kind in "if":
-        return labels
+    return ways_to_read[0].times if ways_to_read else None
+
+
+def _places_of(index: Labels, times: Labels | None) -> np.ndarray[Any, Any]:
+    """Dates in UTC, as matplotlib counts them, or numbers. Otherwise, 0, 1, 2 and so on."""
+    if isinstance(times, pd.DatetimeIndex):
+        return instants(times)
+    if index.dtype.kind in "iuf":
+        return index.to_numpy(float, na_value=np.nan)
     return np.arange(len(index))
+
+
+def _in_ticks(durations: np.ndarray[Any, Any], owner: Any) -> Array:
+    """The durations in the unit in which pandas has drawn its own, such as microseconds."""
+    drawn = [np.asarray(line.get_xdata()).dtype for line in owner.lines]
+    unit = next((dtype for dtype in drawn if dtype.kind == "m"), durations.dtype)
+    return np.asarray(durations / np.ones(1, dtype=unit))
 
 
 def _axes_with_periods(ax: Axes) -> Any:

@@ -88,6 +88,49 @@ def test_pandas_on_our_axes(indexes):
     assert_lined_up(ax.lines[0], drawn, ax.lines[1], index)
 
 
+TOKYO = pd.date_range("2021-03-01", periods=1200, freq="h", tz="Asia/Tokyo")
+OTHER_LABELS = {
+    "trading hours": TOKYO[(TOKYO.hour >= 9) & (TOKYO.hour < 15)][:200],
+    "unsigned": pd.Index(np.arange(1000, 1600, 3, dtype=np.uint64)),
+    "durations": pd.to_timedelta(np.arange(50, 250), unit="h"),
+    "days as numbers": DAYS.strftime("%Y%m%d").astype(int),
+    "days as text": DAYS.strftime("%Y-%m-%d"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("labels", OTHER_LABELS)
+def test_other_labels_line_up_on_the_axes_of_pandas(labels):
+    test = window_on(OTHER_LABELS[labels]).backtest(BOOK)
+    ax = test.plot(test.table["returns"].plot())
+    ax.figure.canvas.draw()
+    np.testing.assert_allclose(ax.lines[1].get_xydata(), ax.lines[0].get_xydata(), rtol=1e-14)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:This axis already has a converter")
+@pytest.mark.parametrize("labels", ["trading hours", "unsigned", "durations"])
+def test_pandas_lines_up_with_other_labels_on_our_axes(labels):
+    test = window_on(OTHER_LABELS[labels]).backtest(BOOK)
+    ax = test.table["returns"].plot(ax=test.plot())
+    np.testing.assert_allclose(ax.lines[0].get_xydata(), ax.lines[2].get_xydata(), rtol=1e-14)
+
+
+def test_ticks_show_the_local_clock():
+    ax = window_on(TOKYO[:200]).backtest(BOOK).plot()
+    assert ax.xaxis.get_major_formatter().format_data_short(dates.date2num(TOKYO[9])) == (
+        "2021-03-01 09:00:00"
+    )
+
+
+def test_a_logarithmic_axis_keeps_its_ticks():
+    _, ax = pyplot.subplots()
+    ax.set_yscale("log")
+    locator = ax.yaxis.get_major_locator()
+    window_on(DAYS).walk_forward(BOOK).plot(ax)
+    assert ax.yaxis.get_major_locator() is locator
+
+
 def test_rows_beyond_the_series_of_pandas_stay_in_view():
     ax = pd.Series(1.0, MONTH_ENDS[:160]).plot()
     window_on(MONTH_ENDS).walk_forward(BOOK).plot(ax)
