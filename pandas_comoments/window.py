@@ -10,7 +10,7 @@ import pandas as pd
 
 from .applying.calls import Calls
 from .applying.each import Estimate, check_function, results_of
-from .applying.results import stacked
+from .applying.results import as_one_table
 from .checks.arguments import flag, one_of, whole_number
 from .checks.errors import counted
 from .checks.sizes import MATRICES, check_size
@@ -69,10 +69,12 @@ class Window(Shown, Generic[Estimate]):
     ) -> None:
         self._source = source.snapshot()
         self._estimate_of = estimate_of
-        self._step = step
         # `at` can reach every window. The other methods see only those that the step keeps.
         self._unthinned = replace(schedule, labels=labels.own(schedule.labels))
         self._schedule = self._unthinned.thinned(step)
+        self._step = step
+        if self._schedule.has_given_dates:
+            self._step = counted(len(self._schedule.ends), "given date")
 
     def portfolio(self, weights: ByAsset | pd.DataFrame) -> pd.DataFrame:
         """A portfolio's seven statistics at every date.
@@ -110,6 +112,7 @@ class Window(Shown, Generic[Estimate]):
         (1000, 8)
         """
         holdings = rebalancing.Holdings.of(self._source, self._schedule, weights)
+        holdings.warn_of_mixed_units()
         statistics, n_obs = holdings.statistics()
         table = labels.statistics_table(statistics, self._schedule.labels)
         table["n_obs"] = n_obs.astype(np.int64, copy=False)
@@ -129,11 +132,12 @@ class Window(Shown, Generic[Estimate]):
         Parameters
         ----------
         weights : mapping, Series, sequence, DataFrame or callable
-            As for `portfolio`. With weights by date, a row earns with the weights that its
-            forecast used. Or a function of a date's estimate that returns a `Portfolio`, whose
-            value at risk is the forecast, and whose weights and horizon are those of the test.
-            The function gets ``at(date)``, and only for the dates that the test needs. Such a date
-            needs enough rows of every column, so leave out the columns that you do not use.
+            As for `portfolio`. Weights by date come into force as in `walk_forward`, and a row
+            earns with the weights that its forecast used. Or a function of a date's estimate that
+            returns a `Portfolio`, whose value at risk is the forecast, and whose weights and
+            horizon are those of the test. The function gets ``at(date)``, and only for the dates
+            that the test needs. Such a date needs enough rows of every column, so leave out the
+            columns that you do not use.
         level : float, default 0.95
             The confidence of the value at risk.
         method : str, default "johnson"
@@ -155,22 +159,23 @@ class Window(Shown, Generic[Estimate]):
             If there are none. If a function's horizon is not whole, changes, or contradicts
             `periods`. If returns in percent or money would have to be compounded.
         Exception
-            Whatever the function raises, with the date added to its message.
+            Whatever the function raises, with the date in its message or in a note.
 
         Warns
         -----
         ApproximationWarning
             As `Portfolio.value_at_risk` does, once for all the dates.
         ComomentsWarning
-            If the frame's rows seem to overlap, as rolling sums do, since the test then looks
-            ahead. For weights by date, also as `portfolio` does.
+            If missing values cost rows after the first forecast. If the frame's rows seem to
+            overlap, as rolling sums do, since the test then looks ahead. For weights by date, also
+            as `walk_forward` does.
 
         Notes
         -----
         For a horizon of h rows, the rows after the first forecast are cut into consecutive blocks
         of h. The outcomes then do not overlap, so the p-values hold. A block's return is that of
         buying and holding, Σ w·(Π(1 + r) − 1). A block that is short, or lacks a return, is left
-        out.
+        out. The breaches depend on the row at which the blocks start.
 
         Examples
         --------
@@ -186,14 +191,10 @@ class Window(Shown, Generic[Estimate]):
         periods = whole_number("periods", periods, 1)
         progress = flag("progress", progress)
         if callable(weights):
-            dates = self._dates(live=False)
-            trials = trials_of_function.trials_of_function(
-                weights, dates, self._schedule, tail, periods, progress
-            )
-        else:
-            holdings = rebalancing.Holdings.of(self._source, self._schedule, weights)
-            trials = trials_of_weights.trials_of_weights(holdings, tail, periods)
-        return Backtest(trials, self._source.frame.index, tail)
+            dates = self._dates(live=False, schedule=self._schedule)
+            return trials_of_function.backtest(weights, dates, tail, periods, progress)
+        holdings = rebalancing.Holdings.of(self._source, self._schedule, weights, for_backtest=True)
+        return trials_of_weights.backtest(holdings, tail, periods)
 
     def against(
         self, benchmark: Benchmark, *, standardize: bool = False, live: bool = False
@@ -362,11 +363,10 @@ class Window(Shown, Generic[Estimate]):
         """
         schedule = self._unthinned
         window = schedule.locate(label)
-        live = flag("live", live)
-        usable = self._snapshots.with_enough_rows(schedule[window : window + 1], live)
-        if len(usable) == 0:
-            raise self._snapshots.too_few_rows(schedule, window, live)
-        return self._estimate_of(self._snapshots.source(schedule, window, live))
+        dates = self._dates(live, schedule[window : window + 1])
+        if len(dates) == 0:
+            raise self._snapshots.too_few_rows(schedule, window, dates.live)
+        return dates.estimate(0)
 
     @overload
     def apply(  # type: ignore[overload-overlap]  # for a function that only ever returns None
@@ -418,7 +418,7 @@ class Window(Shown, Generic[Estimate]):
         Raises
         ------
         Exception
-            Whatever the function raises, with the date added to its message.
+            Whatever the function raises, with the date in its message or in a note.
         ResultTooLargeError
             As soon as the results so far show that all of them would be over the size limit.
 
@@ -438,7 +438,7 @@ class Window(Shown, Generic[Estimate]):
         """
         check_function(question)
         skip_errors = _skips(errors)
-        dates = self._dates(live)
+        dates = self._dates(live, self._schedule)
         self._schedule.warn_of_look_ahead(self._source.frame.index, dates.kept)
         estimates = map(dates.estimate, range(len(dates)))
         calls = Calls(
@@ -446,7 +446,7 @@ class Window(Shown, Generic[Estimate]):
         )
         results = results_of(question, estimates, calls, skip_none=True)
         answered = dates.kept[list(results)]
-        return stacked(list(results.values()), self._schedule.labels[answered])
+        return as_one_table(list(results.values()), self._schedule.labels[answered])
 
     def walk_forward(
         self,
@@ -477,8 +477,11 @@ class Window(Shown, Generic[Estimate]):
             A function ``choose(c, held)`` of the date's estimate and of the weights held at that
             moment, as a Series over the estimate's assets. It returns weights, a `Portfolio`, or
             None for no trade. Fixed weights are restored at every date. So is the latest row of
-            a DataFrame of weights by date, which is read as in `portfolio`. One whose index is
-            that of `apply`, or that of the frame, is matched row for row.
+            a DataFrame of weights by date, which is read as in `portfolio`. Under a calendar
+            ``step``, weights dated after a period's last row are traded at that row, if they lie
+            in the same period and the market was closed in between. Under ``resample``, a table
+            that has the periods' own labels belongs to those periods. To trade each row once, on
+            its own date, give the window ``step=weights.index``.
         start : mapping, Series, sequence or Portfolio, optional
             What is held at the first date. Without it, ``held`` is all 0 there, and the first
             weights count as already held, with no trade and no cost.
@@ -504,17 +507,19 @@ class Window(Shown, Generic[Estimate]):
             If wealth reaches 0, if the returns are in percent or money, or if no row follows the
             first weights.
         Exception
-            Whatever the function raises, with the date added to its message.
+            Whatever the function raises, with the date in its message or in a note.
         ResultTooLargeError
             If the weights and the trades are over the size limit.
 
         Warns
         -----
         ComomentsWarning
-            If a held asset has a missing return, which counts as 0, or if missing returns stop the
-            dates early. If the weights look like percent or money, or the rows seem to overlap, as
-            rolling sums do. The function's own warnings, and those of `live`, come as in `apply`.
-            For weights by date, it also warns as `portfolio` does.
+            One warning says what was left out: a held asset's missing return, which counts as 0;
+            dates after the first that missing values cost; a holding that `live` puts in cash
+            although it is trading; and rows of a sparse table that are never traded, or wait for
+            most of a period. Others come if the weights look like percent or money, or the rows
+            seem to overlap, as rolling sums do. The function's own warnings, and those of `live`,
+            come as in `apply`. For weights by date, it also warns as `portfolio` does.
 
         Notes
         -----
@@ -533,15 +538,14 @@ class Window(Shown, Generic[Estimate]):
         (9, 4)
         """
         skip_errors = _skips(errors)
-        dates = self._dates(live)
-        return walking.walk(dates, self._schedule, choose, start, cost, progress, skip_errors)
+        dates = self._dates(live, self._schedule)
+        return walking.walk(dates, choose, start, cost, progress, skip_errors)
 
-    def _dates(self, live: bool) -> "dated_estimates.DatedEstimates[Estimate]":
-        """The dates that have enough usable rows for an estimate."""
+    def _dates(self, live: bool, schedule: Schedule) -> "dated_estimates.DatedEstimates[Estimate]":
+        """The dates of this schedule that have enough usable rows for an estimate."""
         live = flag("live", live)
-        kept = self._snapshots.with_enough_rows(self._schedule, live)
         return dated_estimates.DatedEstimates(
-            self._source, self._schedule[kept], kept, live, self._snapshots, self._estimate_of
+            self._source, self._snapshots, schedule, self._estimate_of, live
         )
 
     @cached_property

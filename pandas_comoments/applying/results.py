@@ -54,7 +54,7 @@ def _kind(result: object) -> str:
     return "numbers"
 
 
-def stacked(results: list[Any], labels: Labels) -> Column | pd.DataFrame:
+def as_one_table(results: list[Any], labels: Labels) -> Column | pd.DataFrame:
     """Numbers as a Series, Series as the rows of a frame, and frames under an outer level."""
     if not results:
         return pd.Series([], own(labels), dtype=float)

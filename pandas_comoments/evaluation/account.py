@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..checks.errors import Message, show
-from ..kernels.arrays import Array, Indices, row_dots
+from ..kernels.arrays import Array, row_dots
+from .drift import grown
 from .market import Market
 
 #: Weights that sum to 1 do so only to rounding, so a total loss can leave a speck of wealth. A row
@@ -51,10 +52,6 @@ class Account:
         self.held = weights.copy()
         return trades
 
-    def keep_only(self, columns: Indices | None) -> None:
-        """Turn every other asset into cash, with no trade and no fee."""
-        self.held = only_in(self.held, columns)
-
     def hold_until(self, stop: int) -> None:
         """Earn the returns of the rows before `stop`, and let the weights drift with them."""
         rows = slice(self._next_row, stop)
@@ -67,13 +64,9 @@ class Account:
         is_missing = np.isnan(returns)
         returns[is_missing] = 0
 
-        # Between trades each holding compounds by itself, so one cumulative product gives the
-        # value of every holding before and after every row, for a wealth that starts at 1.
         # Whatever overflows, or follows a total loss, is refused below.
         with np.errstate(all="ignore"):
-            values = np.cumprod(np.vstack([weights, 1 + returns]), axis=0)
-            wealth = (1 - weights.sum()) + values.sum(axis=1)
-            wealth[0] = 1
+            values, wealth = grown(weights, returns)
             earned = row_dots(values[:-1], returns) / wealth[:-1]
             earned[0] -= self._unpaid_fee * (1 + earned[0])
             self._check_solvent(earned, rows.start)
@@ -105,12 +98,3 @@ class Account:
             f"weights summed to {np.abs(self.held).sum():,.6g}."
         )
         raise ValueError(Message(cause, fix))
-
-
-def only_in(weights: Array, columns: Indices | None) -> Array:
-    """The weights of these columns, with cash in place of the others. None keeps them all."""
-    if columns is None:
-        return weights
-    kept = np.zeros_like(weights)
-    kept[columns] = weights[columns]
-    return kept

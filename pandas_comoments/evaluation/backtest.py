@@ -1,20 +1,27 @@
 """`Backtest`: each return, held against the value at risk that was forecast before it."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from ..checks.errors import ComomentsWarning, Message, counted, show, warn
-from ..display.backtest_plot import draw_backtest
 from ..display.summaries import Shown, name_of
 from ..frames.alignment import align
 from ..frames.numbers import series_values
 from ..hints import Axes, Column, Figures, Labels, Self
-from ..kernels.arrays import Array, ratio
+from ..kernels.arrays import Array, Indices, ratio
+from ..lazy import LazyModule
 from ..risk.tail_risk import Tail
-from .comparison import paired_jackknife
-from .coverage import coverage_p, independence_p
 from .jackknife import Jackknife
-from .trials import Trials, nothing_to_test
+
+if TYPE_CHECKING:
+    from ..display import backtest_plot
+    from . import comparison, coverage
+else:
+    backtest_plot = LazyModule("..display.backtest_plot", __package__)
+    comparison = LazyModule(".comparison", __package__)
+    coverage = LazyModule(".coverage", __package__)
 
 #: Two ways to add up one portfolio's return differ by less than this share of the largest return,
 #: even if one of them kept its weights or its returns in single precision.
@@ -39,23 +46,32 @@ class Backtest(Shown):
     (500, 4)
     """
 
-    def __init__(self, trials: Trials, index: Labels, tail: Tail) -> None:
-        is_complete = ~np.isnan(trials.returns) & ~np.isnan(trials.value_at_risk)
-        if not is_complete.any():
-            raise nothing_to_test(len(index), trials.periods)
+    def __init__(
+        self,
+        index: Labels,
+        rows: Indices,
+        returns: Array,
+        losses: Array,
+        tail: Tail,
+        is_money: bool = False,
+    ) -> None:
+        # `rows` is blocks × periods, as positions in the frame's `index`. `losses` is 2 × blocks.
+        value_at_risk, shortfall = losses
+        is_complete = ~np.isnan(returns) & ~np.isnan(value_at_risk)
         columns = {
-            "returns": trials.returns,
-            "value_at_risk": trials.value_at_risk,
-            "expected_shortfall": trials.expected_shortfall,
-            "breach": trials.returns < -trials.value_at_risk,
+            "returns": returns,
+            "value_at_risk": value_at_risk,
+            "expected_shortfall": shortfall,
+            "breach": returns < -value_at_risk,
         }
-        self._table: pd.DataFrame = pd.DataFrame(columns, index[trials.last_rows])[is_complete]
-        #: The labels of all the frame's rows, and the positions of the table's among them.
+        last_rows = rows[:, -1]
+        self._table: pd.DataFrame = pd.DataFrame(columns, index[last_rows])[is_complete]
         self._index = index
-        self._rows = trials.last_rows[is_complete]
+        #: The positions of the table's labels in the frame's.
+        self._rows = last_rows[is_complete]
         self._tail = tail
-        self._periods = trials.periods
-        self._is_money = trials.is_money
+        self._periods: int = rows.shape[1]
+        self._is_money = is_money
 
     @property
     def table(self) -> pd.DataFrame:
@@ -122,8 +138,8 @@ class Backtest(Shown):
                 "n_obs": len(breach),
                 "breaches": breach.sum(),
                 "breach_rate": breach.mean(),
-                "coverage_p": coverage_p(breach, alpha),
-                "independence_p": independence_p(breach),
+                "coverage_p": coverage.coverage_p(breach, alpha),
+                "independence_p": coverage.independence_p(breach),
                 "quantile_loss": _quantile_losses(returns, value_at_risk, alpha).mean(),
                 "shortfall_ratio": shortfall_ratio,
             }
@@ -195,7 +211,7 @@ class Backtest(Shown):
             return pd.Series(rows.mean(axis=0), ["quantile_loss", "breach_rate"])
 
         own = scores(table["value_at_risk"].to_numpy())
-        return paired_jackknife(own, scores(forecasts[shared]), table.index, figures_of)
+        return comparison.paired_jackknife(own, scores(forecasts[shared]), table.index, figures_of)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the returns, the line of minus the value at risk, and the breaches below it.
@@ -223,7 +239,9 @@ class Backtest(Shown):
         >>> window.backtest({"Tech": 600_000, "Bonds": 400_000}).plot().get_ylabel()
         'profit and loss'
         """
-        return draw_backtest(self._table, self._tail.alpha, self._periods, self._is_money, ax)
+        return backtest_plot.draw_backtest(
+            self._table, self._tail.alpha, self._periods, self._is_money, ax
+        )
 
     def _forecasts_of_backtest(self, other: Self) -> Array:
         """Its VaR on each row of this table, or NaN, once it is known to test the same thing."""
@@ -281,7 +299,8 @@ class Backtest(Shown):
         # Repeated labels cannot be looked up, so the table's own are matched row for row.
         if labels.equals(self._table.index):
             return values
-        return align(values, labels, self._index, "other").values[self._rows]
+        on_every_row, _ = align(values, labels, self._index, "other")
+        return on_every_row.take(self._rows, axis=0)
 
     @property
     def _first_forecast(self) -> object:

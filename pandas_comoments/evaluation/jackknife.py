@@ -11,11 +11,10 @@ import pandas as pd
 
 from ..applying.calls import Calls
 from ..applying.each import Estimate, check_function, results_of
-from ..applying.results import Result, check_kinds, stacked
+from ..applying.results import Result, as_one_table, check_kinds
 from ..checks.arguments import confidence, whole_number
 from ..checks.errors import ApproximationWarning, Message, counted, show, warn
-from ..frames.labels import own
-from ..frames.labels import stacked as crossed
+from ..frames.labels import own, stacked
 from ..hints import Figures, Labels
 from ..kernels.arrays import Array, Indices
 from ..lazy import scipy
@@ -79,7 +78,7 @@ class Jackknife(Generic[Value, Stacked]):
     @property
     def replicates(self) -> Stacked:
         """The result without each block, under that block's first row label."""
-        return stacked(self._replicates, self._labels)  # type: ignore[return-value]
+        return as_one_table(self._replicates, self._labels)  # type: ignore[return-value]
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         """Each figure with its standard error and confidence interval.
@@ -122,7 +121,7 @@ class Jackknife(Generic[Value, Stacked]):
 
     def _figure_labels(self) -> Labels:
         if isinstance(self._estimate, pd.DataFrame):
-            return crossed(self._estimate.index, self._estimate.columns)
+            return stacked(self._estimate.index, self._estimate.columns)
         if isinstance(self._estimate, pd.Series):
             return own(self._estimate.index)
         return pd.Index(["answer"])
@@ -142,7 +141,7 @@ class Jackknife(Generic[Value, Stacked]):
 
 
 def _standard_errors(estimate: Result, replicates: list[Result]) -> Array:
-    """The delete-a-block jackknife's standard error of each figure (Künsch, 1989)."""
+    """Each figure's standard error, by a variant of Künsch's (1989), with disjoint blocks."""
     n_blocks = len(replicates)
     first = _figures(replicates[0], like=estimate)
 

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,26 +10,22 @@ import pandas as pd
 from ..checks.errors import Message, show
 from ..diagnosis.weights import warn_if_not_shares
 from ..frames import labels
-from ..frames.date_lookup import comparable, kinds
 from ..frames.matching import Universe
 from ..frames.weights import read_weights, read_weights_table
-from ..hints import ByAsset, Labels
+from ..hints import ByAsset
 from ..kernels.arrays import Array, Indices
 from ..portfolio import Portfolio
 from ..windows.rebalancing import warn_of_blank_rows
-from ..windows.schedules import Schedule
-from ..windows.weight_dates import NO_WEIGHTS, rows_in_force
+from ..windows.weight_dates import NO_WEIGHTS, Timetable
 from .dated_estimates import DatedEstimates
 
-#: A rule takes a date, the weights held then, and the live columns under ``live=True``. It gives
-#: new weights, or None for no trade. Both sets of weights cover every column of the frame.
-Rule: TypeAlias = Callable[[int, Array, Indices | None], Array | None]
+#: A rule takes a date and the weights held then. It gives new weights, or None for no trade. Both
+#: sets of weights cover every column of the frame.
+TradingRule: TypeAlias = Callable[[int, Array], Array | None]
 
 
-def read_rule(choose: Any, dates: DatedEstimates[Any]) -> Rule:
-    """The rule that the argument `choose` of `Window.walk_forward` stands for."""
-    if isinstance(choose, pd.DataFrame):
-        return _rule_of_table(choose, dates)
+def read_rule(choose: Any, dates: DatedEstimates[Any]) -> TradingRule:
+    """The rule for a function or for fixed weights. `rule_of_table` reads weights by date."""
     if callable(choose):
         return _rule_of_function(choose, dates)
     if choose is None or isinstance(choose, str):
@@ -41,11 +36,11 @@ def read_rule(choose: Any, dates: DatedEstimates[Any]) -> Rule:
                 "lambda c, held: None, and the weights as start.",
             )
         )
-    weights = read_book(choose, dates.source.universe, "weights")
-    return lambda date, held, columns: weights
+    weights = read_shares(choose, dates.source.universe, "weights")
+    return lambda date, held: weights
 
 
-def read_book(
+def read_shares(
     given: ByAsset | Portfolio, universe: Universe, name: str, columns: Indices | None = None
 ) -> Array:
     """A weight for every column of the frame. Weights without labels are those of `columns`."""
@@ -74,19 +69,22 @@ def _shares_of(portfolio: Portfolio) -> ByAsset:
     return portfolio.weights
 
 
-def _rule_of_function(choose: Callable[..., Any], dates: DatedEstimates[Any]) -> Rule:
+def _rule_of_function(choose: Callable[..., Any], dates: DatedEstimates[Any]) -> TradingRule:
     _check_takes_two_arguments(choose)
     universe = dates.source.universe
 
-    def rule(date: int, held: Array, columns: Indices | None) -> Array | None:
-        if columns is not None:
+    def rule(date: int, held: Array) -> Array | None:
+        is_live = dates.live_at(date)
+        columns = None
+        if is_live is not None:
+            columns = np.flatnonzero(is_live)
             held = held[columns]
         # The function gets a copy, so that it cannot change the account by changing `held`.
         shown = labels.by_asset(held, universe.take(columns), "weight")
         chosen = choose(dates.estimate(date), shown)
         if chosen is None:
             return None
-        return read_book(chosen, universe, "weights", columns)
+        return read_shares(chosen, universe, "weights", columns)
 
     return rule
 
@@ -107,15 +105,18 @@ def _check_takes_two_arguments(choose: Callable[..., Any]) -> None:
         ) from None
 
 
-def _rule_of_table(table: pd.DataFrame, dates: DatedEstimates[Any]) -> Rule:
+def rule_of_table(table: pd.DataFrame, dates: DatedEstimates[Any]) -> tuple[TradingRule, Timetable]:
+    """The rule that restores each date's row of weights, and when those rows are traded."""
     positions, weights = read_weights_table(table, dates.source.universe)
-    row_of_date = _rows_of_table(table.index, dates.source.frame.index, dates.schedule)
+    index = dates.source.frame.index
+    timetable = Timetable.for_walk(table.index, index, dates.every_window, dates.kept)
+    row_of_date = timetable.in_force()[dates.kept]
     rows_in_use = np.unique(row_of_date[row_of_date != NO_WEIGHTS])
     warn_if_not_shares(weights[rows_in_use])
     holds_nothing = ~weights.any(axis=1)
     warn_of_blank_rows(table, rows_in_use[holds_nothing[rows_in_use]])
 
-    def rule(date: int, held: Array, columns: Indices | None) -> Array | None:
+    def rule(date: int, held: Array) -> Array | None:
         row = row_of_date[date]
         if row == NO_WEIGHTS:
             return None
@@ -123,36 +124,4 @@ def _rule_of_table(table: pd.DataFrame, dates: DatedEstimates[Any]) -> Rule:
         book[positions] = weights[row]
         return book
 
-    return rule
-
-
-def _rows_of_table(weight_dates: Labels, index: Labels, schedule: Schedule) -> Indices:
-    """For each date, the row of weights to restore, or `NO_WEIGHTS`."""
-    # Looking up a label can find a later row of weights, if labels repeat or if periods are
-    # labelled by their start. So a table with a row for each date, as from `Window.apply`, or for
-    # each row of the frame, is matched by position.
-    if weight_dates.equals(schedule.labels):
-        return np.arange(len(weight_dates))
-    if weight_dates.equals(index):
-        return schedule.ends - 1
-    return rows_in_force(weight_dates, index, _without_later_labels(schedule, index, weight_dates))
-
-
-def _without_later_labels(schedule: Schedule, index: Labels, weight_dates: Labels) -> Schedule:
-    """The schedule, with labels that find no weights from after the trade.
-
-    Under ``label="right"``, a period's label can be a row of the next period. Weights that carry
-    only the periods' own labels belong to those periods, as the results of `Window.apply` do.
-    Any other weights with that date may have seen that row, so such a period is labelled by its
-    own last row instead.
-    """
-    if not schedule.disjoint or not kinds(weight_dates) == kinds(index) == kinds(schedule.labels):
-        return schedule
-    weight_dates, period_labels = comparable(weight_dates, schedule.labels)
-    is_relevant = (period_labels[0] <= weight_dates) & (weight_dates <= period_labels[-1])
-    if weight_dates[is_relevant].isin(period_labels).all():
-        return schedule
-    times, period_labels = comparable(index, schedule.labels)
-    reaches_next_period = times.searchsorted(period_labels, side="right") > schedule.ends
-    own_labels = period_labels.where(~reaches_next_period, times[schedule.ends - 1])
-    return replace(schedule, labels=own_labels)
+    return rule, timetable

@@ -4,47 +4,29 @@ The rows after the first forecast are cut into consecutive blocks, which are sin
 horizon is longer. Blocks do not overlap, so the tests of their breaches stay valid.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..checks.errors import Message, counted
 from ..kernels.arrays import Array, Indices
+from ..observations.base import Observations
 from ..windows.schedules import Schedule
+from .omissions import why_no_window
 
 
-class Trials(NamedTuple):
-    """One entry for each block. A block that lacks its return or its forecast holds NaN there."""
+def cut_blocks(
+    schedule: Schedule, n_rows: int, first_row: int, periods: int
+) -> tuple[Indices, Indices]:
+    """The whole blocks from that row on that some window precedes.
 
-    #: The position in the frame of each block's last row.
-    last_rows: Indices
-    returns: Array
-    value_at_risk: Array
-    expected_shortfall: Array
-    #: The number of rows in a block.
-    periods: int
-    #: Whether the figures are known to be amounts of money.
-    is_money: bool = False
-
-
-class Blocks(NamedTuple):
-    """Consecutive rows of the frame, and the windows that forecast them."""
-
-    #: Blocks × periods: the positions of the rows.
-    rows: Indices
-    #: For each block, the latest window that ends before it.
-    windows: Indices
-
-
-def cut_blocks(schedule: Schedule, n_rows: int, first_row: int, periods: int) -> Blocks:
-    """The whole blocks from that row on that some window precedes."""
+    It gives their rows, as blocks × periods, and the latest window that ends before each.
+    """
     starts = np.arange(first_row, n_rows - periods + 1, periods)
     # A calendar period without rows makes no forecast, so the one before it stays in force.
     has_rows = np.flatnonzero(schedule.ends > schedule.starts)
     latest = np.searchsorted(schedule.ends[has_rows], starts, side="right") - 1
     is_preceded = latest >= 0
     rows = starts[is_preceded, None] + np.arange(periods)
-    return Blocks(rows, has_rows[latest[is_preceded]])
+    return rows, has_rows[latest[is_preceded]]
 
 
 def buy_and_hold(weights: Array, values: Array, rows: Indices) -> Array:
@@ -57,8 +39,9 @@ def buy_and_hold(weights: Array, values: Array, rows: Indices) -> Array:
     return earned
 
 
-def nothing_to_test(n_rows: int, periods: int) -> ValueError:
+def nothing_to_test(source: Observations, schedule: Schedule, periods: int) -> ValueError:
     """The error for a backtest in which no block is complete."""
+    n_rows = len(source.frame)
     cause = f"No row has both a return and an earlier forecast, among {n_rows:,}."
     fix = "Use a shorter window, a lower min_periods, or weights that start earlier."
     if periods > 1:
@@ -67,4 +50,4 @@ def nothing_to_test(n_rows: int, periods: int) -> ValueError:
             f"among {counted(n_rows, 'row')}."
         )
         fix += " If the frame has blank rows, such as weekends, drop them: df.dropna(how='all')"
-    return ValueError(Message(cause, fix))
+    return ValueError(why_no_window(schedule, source) or Message(cause, fix))

@@ -13,10 +13,12 @@ from ..frames.weights import read_weights
 from ..kernels.arrays import Array, Indices
 from ..portfolio import Portfolio
 from ..risk.tail_risk import Tail
-from ..windows.schedules import Schedule
+from ..windows.sweep import is_long_enough
+from . import omissions
+from .backtest import Backtest
 from .compounding import check_fractions
 from .dated_estimates import DatedEstimates
-from .trials import Trials, buy_and_hold, cut_blocks, nothing_to_test
+from .trials import buy_and_hold, cut_blocks, nothing_to_test
 
 
 class _Forecast(NamedTuple):
@@ -32,29 +34,19 @@ class _Forecast(NamedTuple):
     return_unit: float
 
 
-class _Plan(NamedTuple):
-    """The blocks that can be tested, and the dates at which they need a forecast."""
-
-    #: Blocks × periods: the positions of the rows.
-    rows: Indices
-    #: The distinct dates, in order. The first is always date 0.
-    dates: Indices
-    #: For each block, the place of its date in `dates`.
-    call_of_block: Indices
-
-
-def trials_of_function(
+def backtest(
     function: Callable[[Any], Portfolio],
     dates: DatedEstimates[Any],
-    every_window: Schedule,
     tail: Tail,
     periods: int,
     progress: bool,
-) -> Trials:
+) -> Backtest:
     """Call the function only at the dates that a block needs, and pair each with its blocks."""
-    n_rows = len(dates.source.frame)
+    source = dates.source
+    every_window = dates.every_window
+    n_rows = len(source.frame)
     if len(dates) == 0 or dates.schedule.ends[0] + periods > n_rows:
-        raise nothing_to_test(n_rows, periods)
+        raise nothing_to_test(source, every_window, periods)
     called_dates = [0]
     forecasts: list[_Forecast] = []
 
@@ -74,30 +66,36 @@ def trials_of_function(
         calls.attempt(add_forecast, 0)
         first = forecasts[0]
         horizon = round(first.periods)
-        plan = _plan(dates, every_window, horizon)
-        called_dates.extend(plan.dates[1:])
+        rows, windows = cut_blocks(every_window, n_rows, dates.schedule.ends[0], horizon)
+        if len(rows) == 0:
+            raise nothing_to_test(source, every_window, horizon)
+        has_estimate = np.isin(windows, dates.kept)
+        date_of_block = np.searchsorted(dates.kept, windows[has_estimate])
+        needed_dates, call_of_block = np.unique(date_of_block, return_inverse=True)
+        called_dates.extend(needed_dates[1:])
         calls.count = len(called_dates)
         for call in calls:
             if call > 0:
                 calls.attempt(add_forecast, called_dates[call])
 
-    weights = np.array([forecast.weights for forecast in forecasts])[plan.call_of_block]
-    losses = np.array([forecast.losses for forecast in forecasts])[plan.call_of_block]
-    value_at_risk, shortfall = losses.T
-    returns = _earned_by_portfolios(dates, weights, plan.rows, first.return_unit)
-    return Trials(plan.rows[:, -1], returns, value_at_risk, shortfall, horizon, first.is_money)
+    weights = np.array([forecast.weights for forecast in forecasts])[call_of_block]
+    losses = np.array([forecast.losses for forecast in forecasts])[call_of_block].T
+    value_at_risk, _ = losses
+    tested = rows[has_estimate]
+    earned = _earned_by_portfolios(dates, weights, tested, first.return_unit)
+    if np.isnan(earned + value_at_risk).all():
+        raise nothing_to_test(source, every_window, horizon)
 
-
-def _plan(dates: DatedEstimates[Any], every_window: Schedule, horizon: int) -> _Plan:
-    """A block is left out if the latest window before it has too few rows for an estimate."""
-    n_rows = len(dates.source.frame)
-    blocks = cut_blocks(every_window, n_rows, dates.schedule.ends[0], horizon)
-    has_estimate = np.isin(blocks.windows, dates.kept)
-    if not has_estimate.any():
-        raise nothing_to_test(n_rows, horizon)
-    date_of_block = np.searchsorted(dates.kept, blocks.windows[has_estimate])
-    needed_dates, call_of_block = np.unique(date_of_block, return_inverse=True)
-    return _Plan(blocks.rows[has_estimate], needed_dates, call_of_block)
+    lacks_forecast = ~has_estimate & is_long_enough(every_window, source.conventions)[windows]
+    lacks_return = np.zeros(len(rows), dtype=bool)
+    lacks_return[has_estimate] = np.isnan(earned)
+    every_column = np.arange(source.frame.shape[1])
+    held = np.flatnonzero(weights[np.isnan(earned)].any(axis=0))
+    lost = omissions.lost_blocks(
+        source, every_window[windows], rows, lacks_forecast, lacks_return, (every_column, held)
+    )
+    omissions.warn_of_omissions(lost)
+    return Backtest(source.frame.index, tested, earned, losses, tail, first.is_money)
 
 
 def _read_forecast(portfolio: object, dates: DatedEstimates[Any], tail: Tail) -> _Forecast:

@@ -6,29 +6,65 @@ import numpy as np
 
 from ..checks.errors import Message
 from ..diagnosis.overlap import warn_if_overlapping
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, Indices
 from ..kernels.moments import Statistics
 from ..risk.tail_risk import Tail
 from ..windows.rebalancing import Holdings
+from ..windows.sweep import is_long_enough, least_rows
+from . import omissions
+from .backtest import Backtest
 from .compounding import check_fractions
-from .trials import Blocks, Trials, buy_and_hold, cut_blocks
+from .trials import buy_and_hold, cut_blocks, nothing_to_test
 
 
-def trials_of_weights(holdings: Holdings, tail: Tail, periods: int) -> Trials:
+def backtest(holdings: Holdings, tail: Tail, periods: int) -> Backtest:
     """Pair each block of `periods` rows with the losses that were forecast for these holdings."""
-    if holdings.returns is not None:
-        warn_if_overlapping(holdings.returns.values, holdings.returns.assets)
-    if periods > 1:
-        return _trials_over_horizon(holdings, tail, periods)
-    n_rows = len(holdings.source.frame)
-    blocks = cut_blocks(holdings.schedule, n_rows, first_row=0, periods=1)
-    rows = blocks.rows[:, 0]
-    value_at_risk, shortfall = holdings.losses(tail)[:, blocks.windows]
-    return Trials(rows, holdings.earned(rows, blocks.windows), value_at_risk, shortfall, periods)
+    source = holdings.source
+    schedule = holdings.schedule
+    n_rows = len(source.frame)
+    _check_returns(holdings, tail, periods)
+    statistics, n_obs = holdings.statistics()
+    has_forecast = ~np.isnan(Statistics(*statistics).std)
+    first_row = schedule.ends[has_forecast].min(initial=n_rows)
+    rows, windows = cut_blocks(schedule, n_rows, first_row, periods)
+    if periods == 1:
+        losses = holdings.losses(tail, statistics, n_obs)[:, windows]
+        earned = holdings.earned(rows[:, 0], windows)
+    else:
+        of_one_row = Statistics(*statistics[:, windows])
+        losses = tail.of_statistics(_over_independent(of_one_row, periods))
+        earned = _earned_in_blocks(holdings, rows, windows)
+    value_at_risk, _ = losses
+    lacks_return = np.isnan(earned) & ~np.isnan(value_at_risk)
+    could_forecast = is_long_enough(schedule, source.conventions)
+    delays = None
+    if holdings.timetable is not None:
+        # Weights must not earn a row that they may have seen.
+        earned[holdings.timetable.have_seen(windows, rows[:, 0])] = np.nan
+        delays = holdings.timetable.delays(could_forecast)
+    if np.isnan(earned + value_at_risk).all():
+        raise nothing_to_test(source, schedule, periods)
+
+    has_few_rows = n_obs < least_rows(schedule, source.conventions)
+    lacks_forecast = (could_forecast & has_few_rows)[windows]
+    columns_needed = (
+        holdings.columns_held(windows[lacks_forecast]),
+        holdings.columns_held(windows[lacks_return]),
+    )
+    lost = omissions.lost_blocks(
+        source, schedule[windows], rows, lacks_forecast, lacks_return, columns_needed
+    )
+    omissions.warn_of_omissions(lost, delays)
+    return Backtest(source.frame.index, rows, earned, losses, tail)
 
 
-def _trials_over_horizon(holdings: Holdings, tail: Tail, periods: int) -> Trials:
-    if tail.needs_rows:
+def _check_returns(holdings: Holdings, tail: Tail, periods: int) -> None:
+    returns = holdings.returns
+    if returns is not None:
+        warn_if_overlapping(returns.values, returns.assets)
+    if periods == 1:
+        holdings.warn_of_mixed_units()
+    elif tail.needs_rows:
         raise ValueError(
             Message(
                 f"periods={periods} forecasts a sum of independent rows, which has no rows of its "
@@ -37,19 +73,8 @@ def _trials_over_horizon(holdings: Holdings, tail: Tail, periods: int) -> Trials
                 f"lambda c: c.portfolio(weights).over({periods}, independent=False)",
             )
         )
-    if holdings.returns is not None:
-        check_fractions(holdings.returns)
-    schedule = holdings.schedule
-    n_rows = len(holdings.source.frame)
-    statistics, _ = holdings.statistics()
-    has_forecast = ~np.isnan(Statistics(*statistics).std)
-    first_row = schedule.ends[has_forecast].min(initial=n_rows)
-    blocks = cut_blocks(schedule, n_rows, first_row, periods)
-
-    of_one_row = Statistics(*statistics[:, blocks.windows])
-    value_at_risk, shortfall = tail.of_statistics(_over_independent(of_one_row, periods))
-    returns = _earned_by_holdings(holdings, blocks)
-    return Trials(blocks.rows[:, -1], returns, value_at_risk, shortfall, periods)
+    elif returns is not None:
+        check_fractions(returns)
 
 
 def _over_independent(one: Statistics[Array], periods: int) -> Array:
@@ -67,15 +92,15 @@ def _over_independent(one: Statistics[Array], periods: int) -> Array:
     return np.array(list(vars(longer).values()))
 
 
-def _earned_by_holdings(holdings: Holdings, blocks: Blocks) -> Array:
-    n_blocks, periods = blocks.rows.shape
+def _earned_in_blocks(holdings: Holdings, rows: Indices, windows: Indices) -> Array:
+    n_blocks, periods = rows.shape
     if holdings.returns is None:
         return np.zeros(n_blocks)
     weights = holdings.weights
     if weights.ndim == 2:
-        weights = weights[blocks.windows]
-    earned = buy_and_hold(weights, holdings.returns.values, blocks.rows)
+        weights = weights[windows]
+    earned = buy_and_hold(weights, holdings.returns.values, rows)
     # A block counts only if each of its rows would count in a backtest of single rows.
-    by_row = holdings.earned(blocks.rows.ravel(), np.repeat(blocks.windows, periods))
-    earned[np.isnan(by_row).reshape(blocks.rows.shape).any(axis=1)] = np.nan
+    by_row = holdings.earned(rows.ravel(), np.repeat(windows, periods))
+    earned[np.isnan(by_row).reshape(rows.shape).any(axis=1)] = np.nan
     return earned

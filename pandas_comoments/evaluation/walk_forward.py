@@ -1,21 +1,30 @@
 """`WalkForward`: what a rule for choosing weights would have earned."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..checks.errors import Message
+from ..checks.sizes import check_size
 from ..display.summaries import Shown, name_of
-from ..display.wealth_plot import draw_wealth
+from ..frames import labels
 from ..hints import Axes, Column, Figures, Labels, Self
-from ..kernels.arrays import Array
+from ..kernels.arrays import Array, Indices, Mask
 from ..kernels.moments import STATISTICS
+from ..lazy import LazyModule
 from ..observations.conventions import Conventions
 from ..risk.tail_risk import Tail
-from .comparison import aligned_returns, paired_jackknife
 from .jackknife import Jackknife
-from .performance import figures_per_row, max_drawdown
+
+if TYPE_CHECKING:
+    from ..display import wealth_plot
+    from . import comparison, drift, performance
+else:
+    wealth_plot = LazyModule("..display.wealth_plot", __package__)
+    comparison = LazyModule(".comparison", __package__)
+    drift = LazyModule(".drift", __package__)
+    performance = LazyModule(".performance", __package__)
 
 #: The value at risk is left out, since the jackknife's standard error of a quantile is unreliable.
 _COMPARED = (*STATISTICS, "sharpe", "expected_shortfall")
@@ -27,10 +36,15 @@ class Record(NamedTuple):
     returns: Figures
     weights: pd.DataFrame
     trades: pd.DataFrame
-    #: The label of the row before the first return, after which the wealth is 1.
-    opening: Labels
-    #: Whether the first weights counted as already held.
-    is_first_free: bool
+    #: What was held at the first date. Without it, the first weights counted as already held.
+    start: Array | None
+    #: The window's snapshot of the returns.
+    frame: pd.DataFrame
+    #: For each date that had an estimate: its row of the frame, whether it chose weights, and
+    #: under ``live=True`` its live assets.
+    last_rows: Indices
+    has_chosen: Mask
+    is_live: Mask | None
     #: A description of the window.
     window: str
 
@@ -90,6 +104,51 @@ class WalkForward(Shown):
         """
         return self._record.trades.copy()
 
+    @property
+    def held(self) -> pd.DataFrame:
+        """The weights at each row's close, after its drift and after any trade there.
+
+        They are computed anew each time. Without costs, ``(held.shift() * returns).sum(axis=1)``
+        is the walk's return in each row. `Window.portfolio` takes them as weights by date.
+
+        Returns
+        -------
+        DataFrame
+            Rows × all the frame's columns, from the row before the first return to the frame's
+            last row. An asset that is not held has 0.
+
+        Raises
+        ------
+        ResultTooLargeError
+            If the result is over the size limit.
+
+        Examples
+        --------
+        >>> from pandas_comoments import example_returns
+        >>> window = example_returns().comoments.rolling(250, step="QE")
+        >>> held = window.walk_forward({"Tech": 0.6, "Bonds": 0.4}).held
+        >>> held.loc["2021-03-30":"2021-03-31", "Tech"].round(2).tolist()
+        [0.6, 0.6]
+        """
+        record = self._record
+        opening = self._opening_row
+        frame = record.frame.iloc[opening:]
+        check_size(
+            f"The weights of {frame.shape[1]:,} assets in {len(frame):,} rows",
+            frame.size,
+            "read the weights of the trading dates from weights",
+        )
+        weights = record.weights.to_numpy()
+        start = weights[0] if record.start is None else record.start
+        rows = record.last_rows - opening
+        is_open = rows >= 0
+        is_live = None if record.is_live is None else record.is_live[is_open]
+        with np.errstate(under="ignore"):
+            held = drift.held_by_row(
+                frame, start, rows[record.has_chosen], weights, rows[is_open], is_live
+            )
+        return labels.table(held.T, frame.index, frame.columns)
+
     def to_series(self, level: float = 0.95) -> Figures:
         """Summarise the returns and the trades.
 
@@ -132,8 +191,8 @@ class WalkForward(Shown):
         returns = np.asarray(self._record.returns, float)
         figures: dict[str, float] = {
             "n_obs": len(returns),
-            **figures_per_row(returns, self._conventions, tail),
-            "max_drawdown": max_drawdown(returns),
+            **performance.figures_per_row(returns, self._conventions, tail),
+            "max_drawdown": performance.max_drawdown(returns),
             "turnover": self._turnover(),
         }
         return pd.Series(figures)
@@ -189,9 +248,9 @@ class WalkForward(Shown):
         tail = Tail(level, "historical")
         own = self._record.returns
         if isinstance(other, WalkForward):
-            aligned = aligned_returns(own, other._record.returns, is_earned=True)
+            aligned = comparison.aligned_returns(own, other._record.returns, is_earned=True)
         elif isinstance(other, pd.Series):
-            aligned = aligned_returns(own, other, is_earned=False)
+            aligned = comparison.aligned_returns(own, other, is_earned=False)
         else:
             raise TypeError(
                 Message(
@@ -202,12 +261,14 @@ class WalkForward(Shown):
             )
 
         def figures_of(returns: Array) -> Figures:
-            figures = figures_per_row(returns, self._conventions, tail)
+            figures = performance.figures_per_row(returns, self._conventions, tail)
             return pd.Series({name: figures[name] for name in _COMPARED})
 
         shared = ~np.isnan(aligned)
         earned = np.asarray(own, float)
-        return paired_jackknife(earned[shared], aligned[shared], own.index[shared], figures_of)
+        return comparison.paired_jackknife(
+            earned[shared], aligned[shared], own.index[shared], figures_of
+        )
 
     def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Draw the growth of a wealth of 1, after costs.
@@ -239,11 +300,17 @@ class WalkForward(Shown):
         """
         returns = self._record.returns
         wealth = np.cumprod(np.append(1.0, 1 + returns.to_numpy()))
-        return draw_wealth(wealth, self._record.opening.append(returns.index), label, ax)
+        dates = self._record.frame.index[self._opening_row :]
+        return wealth_plot.draw_wealth(wealth, dates, label, ax)
+
+    @property
+    def _opening_row(self) -> int:
+        """The frame's row before the first return, after which the wealth is 1."""
+        return len(self._record.frame) - len(self._record.returns) - 1
 
     def _turnover(self) -> float:
         traded = np.abs(self._record.trades.to_numpy()).sum(axis=1)
-        if self._record.is_first_free:
+        if self._record.start is None:
             traded = traded[1:]
         if len(traded) == 0:
             return 0.0

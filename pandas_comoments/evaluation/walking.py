@@ -1,37 +1,29 @@
 """The walk through a window's dates: hold, ask the rule, trade."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..applying.calls import Calls
-from ..checks.errors import ComomentsWarning, Message, counted, listing, show, warn
+from ..checks.errors import Message, counted
 from ..checks.sizes import check_size
 from ..frames import labels
 from ..hints import ByAsset
 from ..kernels.arrays import Array, Mask
-from ..observations.missing import missing_in
 from ..portfolio import Portfolio
-from ..windows.schedules import Schedule
-from .account import Account, only_in
+from ..windows.sweep import is_long_enough
+from ..windows.weight_dates import NO_WEIGHTS
+from . import omissions
+from .account import Account
 from .dated_estimates import DatedEstimates
 from .market import Market
-from .rules import Rule, read_book, read_rule
+from .rules import TradingRule, read_rule, read_shares, rule_of_table
 from .walk_forward import Record, WalkForward
-
-
-class _Decisions(NamedTuple):
-    """What the rule did at each date. The arrays are dates × assets, and 0 where it did nothing."""
-
-    has_chosen: Mask
-    weights: Array
-    trades: Array
 
 
 def walk(
     dates: DatedEstimates[Any],
-    every_window: Schedule,
     choose: object,
     start: ByAsset | Portfolio | None,
     cost: float | ByAsset,
@@ -43,13 +35,23 @@ def walk(
     n_rows = len(source.frame)
     _check_dates(dates)
     market = Market(source, cost)
-    rule = read_rule(choose, dates)
+    could_trade = is_long_enough(dates.every_window, source.conventions)
+    delays = None
+    if isinstance(choose, pd.DataFrame):
+        rule, timetable = rule_of_table(choose, dates)
+        delays = timetable.delays(could_trade)
+        could_trade &= timetable.in_force() != NO_WEIGHTS
+    else:
+        rule = read_rule(choose, dates)
     account = Account(market)
+    start_weights = None
     if start is not None:
+        start_weights = read_shares(start, source.universe, "start")
         account.hold_until(dates.schedule.ends[0])
-        account.open(read_book(start, source.universe, "start"))
+        account.open(start_weights)
+    decisions = _Decisions(dates)
     try:
-        decisions = _visit_dates(dates, rule, account, progress, skip_errors)
+        decisions.make(rule, account, progress, skip_errors)
         account.hold_until(n_rows)
     finally:
         # If the walk has failed, doubtful data are the likeliest reason.
@@ -57,7 +59,12 @@ def walk(
     first_row = account.first_row
     if first_row is None or first_row == n_rows:
         raise _nothing_earned(account.is_open)
-    _warn_of_missing_returns(_gaps(account, market, dates.live), _early_stop(dates, every_window))
+    omissions.warn_of_omissions(
+        omissions.missing_returns(account, market, dates.live),
+        omissions.lost_dates(dates, could_trade),
+        omissions.kept_out(dates, decisions.is_unwanted_cash),
+        delays,
+    )
 
     chosen = decisions.has_chosen
     trade_dates = dates.schedule.labels[chosen]
@@ -65,41 +72,59 @@ def walk(
         returns=pd.Series(account.returns[first_row:], labels.own(market.index[first_row:])),
         weights=labels.table(decisions.weights[chosen].T, trade_dates, market.assets),
         trades=labels.table(decisions.trades[chosen].T, trade_dates, market.assets),
-        opening=market.index[first_row - 1 : first_row],
-        is_first_free=start is None,
+        start=start_weights,
+        frame=source.frame,
+        last_rows=dates.schedule.ends - 1,
+        has_chosen=chosen,
+        is_live=dates.is_live,
         window=dates.schedule.title,
     )
     return WalkForward(record, source.conventions)
 
 
-def _visit_dates(
-    dates: DatedEstimates[Any], rule: Rule, account: Account, progress: bool, skip_errors: bool
-) -> _Decisions:
-    """Move the account from date to date, and make the trades that the rule asks for."""
-    has_chosen = np.zeros(len(dates), dtype=bool)
-    weights = np.zeros((len(dates), len(account.held)))
-    trades = np.zeros_like(weights)
+class _Decisions:
+    """What the rule does at each date. The arrays are dates × assets, and 0 if it does nothing."""
 
-    def describe(date: int) -> str:
-        if account.is_open:
-            return dates.describe(date)
-        return f"{dates.describe(date)}, where held is all 0 because there is no start="
+    def __init__(self, dates: DatedEstimates[Any]) -> None:
+        self._dates = dates
+        shape = len(dates), dates.source.frame.shape[1]
+        self.has_chosen: Mask = np.zeros(len(dates), dtype=bool)
+        self.weights: Array = np.zeros(shape)
+        self.trades: Array = np.zeros(shape)
+        #: The assets that were held or chosen, and that ``live=True`` has put in cash.
+        self.is_unwanted_cash: Mask = np.zeros(shape, dtype=bool)
 
-    with Calls(len(dates), "date", describe, progress=progress, skip_errors=skip_errors) as calls:
-        for date in calls:
-            account.hold_until(dates.schedule.ends[date])
-            live_columns = dates.columns(date)
-            account.keep_only(live_columns)
-            chosen = calls.attempt(rule, date, account.held, live_columns)
-            if chosen is None:
-                continue
-            has_chosen[date] = True
-            weights[date] = only_in(chosen, live_columns)
+    def make(self, rule: TradingRule, account: Account, progress: bool, skip_errors: bool) -> None:
+        """Move the account from date to date, and make the trades that the rule asks for."""
+        dates = self._dates
+
+        def describe(date: int) -> str:
             if account.is_open:
-                trades[date] = account.trade_to(weights[date])
-            else:
-                account.open(weights[date])
-    return _Decisions(has_chosen, weights, trades)
+                return dates.describe(date)
+            return f"{dates.describe(date)}, where held is all 0 because there is no start="
+
+        calls = Calls(len(dates), "date", describe, progress=progress, skip_errors=skip_errors)
+        with calls:
+            for date in calls:
+                account.hold_until(dates.schedule.ends[date])
+                # What is not live turns into cash, with no trade and no fee.
+                account.held = self._only_live(account.held, date)
+                chosen = calls.attempt(rule, date, account.held)
+                if chosen is None:
+                    continue
+                self.has_chosen[date] = True
+                self.weights[date] = self._only_live(chosen, date)
+                if account.is_open:
+                    self.trades[date] = account.trade_to(self.weights[date])
+                else:
+                    account.open(self.weights[date])
+
+    def _only_live(self, weights: Array, date: int) -> Array:
+        is_live = self._dates.live_at(date)
+        if is_live is None:
+            return weights
+        self.is_unwanted_cash[date] |= (weights != 0) & ~is_live
+        return np.where(is_live, weights, 0.0)
 
 
 def _check_dates(dates: DatedEstimates[Any]) -> None:
@@ -108,7 +133,8 @@ def _check_dates(dates: DatedEstimates[Any]) -> None:
         fix = "Use a shorter window or a lower min_periods."
         if not dates.live:
             fix += " If assets come and go, pass live=True."
-        raise ValueError(Message("No date has enough usable rows to walk forward from.", fix))
+        no_date = Message("No date has enough usable rows to walk forward from.", fix)
+        raise ValueError(omissions.why_no_window(dates.every_window, dates.source) or no_date)
     check_size(
         f"The weights and trades of {n_assets:,} assets on {counted(len(dates), 'date')}",
         2 * len(dates) * n_assets,
@@ -130,55 +156,3 @@ def _nothing_earned(has_weights: bool) -> ValueError:
             "Give weights for some date, or pass start= to buy and hold.",
         )
     )
-
-
-def _warn_of_missing_returns(*findings: Message | None) -> None:
-    """Give one warning for all that missing returns have done to the walk."""
-    found = [finding for finding in findings if finding is not None]
-    if found:
-        cause = " ".join(finding.cause for finding in found)
-        fix = " ".join(finding.fix for finding in found)
-        warn(ComomentsWarning(Message(cause, fix)))
-
-
-def _early_stop(dates: DatedEstimates[Any], every_window: Schedule) -> Message | None:
-    """A column that ends leaves the later dates without an estimate, even if it is never held."""
-    frame = dates.source.frame
-    later = every_window[dates.kept[-1] + 1 :]
-    is_long_enough = later.ends - later.starts >= later.min_periods
-    # A trade after the frame's last row would earn nothing, so nothing is lost with it.
-    is_lost = is_long_enough & (later.ends < len(frame))
-    if dates.live or not is_lost.any():
-        return None
-    has_gap = missing_in(frame.iloc[later.starts[0] :]).any(axis=0)
-    if not has_gap.any():
-        return None
-    return Message(
-        f"Nothing is traded after {show(dates.schedule.labels[-1])}, because missing returns of "
-        f"{listing(frame.columns[has_gap])} leave {counted(int(is_lost.sum()), 'later date')} "
-        "with too few rows.",
-        "To go on trading, pass live=True, or leave such columns out of the frame.",
-    )
-
-
-def _gaps(account: Account, market: Market, live: bool) -> Message | None:
-    """The rows in which a held asset has no return, if there are any."""
-    if not account.has_gap.any():
-        return None
-    gaps = account.gaps_by_asset
-    worst_first = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
-    assets = listing(worst_first, lambda at: f"{show(market.assets[at])} ({gaps[at]:,})")
-    first = show(market.index[int(account.has_gap.argmax())])
-    cause = (
-        f"Held assets have no return in {counted(int(account.has_gap.sum()), 'row')}, first in "
-        f"{first}: {assets}. Each missing return counts as 0."
-    )
-    fix = "If an asset was delisted at a loss, put that loss in the frame as its last return."
-    if not live:
-        fix += " For assets that come and go, pass live=True."
-    if market.has_blank_row(account.has_gap):
-        fix += (
-            " A wholly blank row, such as a weekend, still counts among the returns. To leave such "
-            "rows out: df.dropna(how='all')"
-        )
-    return Message(cause, fix)

@@ -33,7 +33,7 @@ _LONGEST_MEMORY = 2**60
 
 
 @dataclass(frozen=True)
-class Block:
+class DateBlock:
     """A portfolio's returns on some dates. A row outside a date's window has probability 0."""
 
     dates: Indices
@@ -52,11 +52,11 @@ class Block:
     def variance(self) -> Array:
         return self.central[2]
 
-    def only(self, kept: Mask) -> Block:
+    def only(self, kept: Mask) -> DateBlock:
         """The block of some of the dates."""
         if kept.all():
             return self
-        return Block(
+        return DateBlock(
             dates=self.dates[kept],
             rows=self.rows,
             probabilities=self.probabilities[kept],
@@ -68,7 +68,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Blocks:
+class DateBlocks:
     """An iterable of blocks, which together hold each date once."""
 
     #: Series × complete rows.
@@ -82,7 +82,7 @@ class Blocks:
     weights: Array
     decay: float
 
-    def __iter__(self) -> Iterator[Block]:
+    def __iter__(self) -> Iterator[DateBlock]:
         first = 0
         while first < len(self.starts):
             dates = self._dates_from(first)
@@ -105,7 +105,7 @@ class Blocks:
         first_far_date = np.searchsorted(self.ends, furthest_end, side="right")
         return np.arange(first, min(first + n_dates, first_far_date))
 
-    def _is_accurate(self, block: Block) -> Mask:
+    def _is_accurate(self, block: DateBlock) -> Mask:
         """For each date, whether the two shortcuts have cost it nothing."""
         variance = block.variance
         is_accurate = block.gross <= _MOST_CANCELLATION * np.sqrt(variance)
@@ -114,7 +114,7 @@ class Blocks:
             is_accurate &= self._most_forgotten(block) <= _NEGLIGIBLE_SHARE * variance * variance
         return is_accurate
 
-    def _alone(self, date: int) -> Block:
+    def _alone(self, date: int) -> DateBlock:
         """The block of one date, with all of its rows and a pivot of its own."""
         block = self._block(np.array([date]), self.starts[[date]])
         is_perfect_hedge = block.variance <= (ROUNDING * block.gross) ** 2
@@ -124,7 +124,7 @@ class Blocks:
                 moment[:] = 0
         return block
 
-    def _block(self, dates: Indices, starts: Indices) -> Block:
+    def _block(self, dates: Indices, starts: Indices) -> DateBlock:
         ends = self.ends[dates]
         weights = self.weights[dates]
         rows = slice(starts[0], ends[-1])
@@ -148,7 +148,7 @@ class Blocks:
         usual_moves = np.abs(moves) @ probabilities[0]
         gross = row_dots(np.abs(weights), latest_moves + usual_moves)
         mean = beyond_pivot + weights @ pivot
-        return Block(dates, rows, probabilities, deviations, mean, central, gross)
+        return DateBlock(dates, rows, probabilities, deviations, mean, central, gross)
 
     def _probabilities(self, starts: Indices, ends: Indices, places: Indices) -> Array:
         """Dates × rows. All three arguments refer to the block's own rows."""
@@ -173,7 +173,7 @@ class Blocks:
         memory = min(math.ceil(math.log(_FORGOTTEN_WEIGHT, self.decay)), _LONGEST_MEMORY)
         return np.searchsorted(self.places, self.places[self.ends - 1] - memory)
 
-    def _most_forgotten(self, block: Block) -> Array:
+    def _most_forgotten(self, block: DateBlock) -> Array:
         """A bound on what the forgotten rows add to each fourth moment (Minkowski's inequality)."""
         dates = block.dates
         last_forgotten = np.maximum(self._recent_starts[dates] - 1, 0)

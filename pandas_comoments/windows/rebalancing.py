@@ -13,24 +13,23 @@ import pandas as pd
 from ..checks.errors import ComomentsWarning, Message, counted, listing, warn
 from ..checks.sizes import check_size
 from ..diagnosis.units import Units
-from ..frames.date_lookup import comparable, kinds
 from ..frames.numbers import frame_values
 from ..frames.returns import Returns
 from ..frames.weights import read_weights, read_weights_table
-from ..hints import ByAsset, Labels
+from ..hints import ByAsset
 from ..kernels import moments
 from ..kernels.arrays import Array, Indices, Mask
 from ..observations.base import Observations
 from ..observations.missing import columns_with_gaps, refuse_missing
 from ..risk.tail_risk import Tail
 from .schedules import Schedule
-from .sweep import Sweep, least_rows, read_for_windows
-from .weight_dates import NO_WEIGHTS, rows_in_force
+from .sweep import Sweep, is_long_enough, read_for_windows
+from .weight_dates import NO_WEIGHTS, Timetable, rows_at_dates
 
 _MEAN = moments.STATISTICS.index("mean")
 _VARIANCE = moments.STATISTICS.index("variance")
 
-# These are the rough costs of running sums, where reading one row for one date in `Blocks` costs 1.
+# These are the rough costs of running sums, where a `DateBlock` reads one row for one date at 1.
 _COST_TO_START_SUMS = 60_000
 _COST_TO_SUM_A_ROW = 12
 
@@ -56,23 +55,35 @@ class Holdings:
     returns: Returns | None
     #: Fixed weights, or dates × assets with NaN before the first weights.
     weights: Array
-    #: The date of each window's weights, where that can be later than the window's last row.
-    dated: Labels | None = None
+    #: When each row of a table is traded, in a backtest.
+    timetable: Timetable | None = None
 
     @classmethod
     def of(
-        cls, source: Observations, schedule: Schedule, given: ByAsset | pd.DataFrame
+        cls,
+        source: Observations,
+        schedule: Schedule,
+        given: ByAsset | pd.DataFrame,
+        *,
+        for_backtest: bool = False,
     ) -> Holdings:
         """Read and check the user's weights, and the returns of the assets that they hold."""
         if isinstance(given, pd.DataFrame):
-            return cls._by_date(source, schedule, given)
+            return cls._by_date(source, schedule, given, for_backtest)
         positions, weights = read_weights(given, source.universe)
         return cls(source, schedule, positions, read_for_windows(source, positions), weights)
 
     @classmethod
-    def _by_date(cls, source: Observations, schedule: Schedule, given: pd.DataFrame) -> Holdings:
+    def _by_date(
+        cls, source: Observations, schedule: Schedule, given: pd.DataFrame, for_backtest: bool
+    ) -> Holdings:
         positions, table = read_weights_table(given, source.universe)
-        in_force = rows_in_force(given.index, source.frame.index, schedule)
+        timetable = None
+        if for_backtest:
+            timetable = Timetable.for_backtest(given.index, source.frame.index, schedule)
+            in_force = timetable.in_force()
+        else:
+            in_force = rows_at_dates(given.index, source.frame.index, schedule)
         has_weights = in_force != NO_WEIGHTS
         is_ever_held = table[np.unique(in_force[has_weights])].any(axis=0)
         # With no more windows than rows, the weights are no larger than the frame.
@@ -89,32 +100,37 @@ class Holdings:
             is_ever_held[0] = True  # One column is needed to tell cash (0) from no weights (NaN).
 
         holds_nothing = ~table.any(axis=1)[in_force]
-        in_cash = has_weights & holds_nothing & _is_long_enough(schedule, source)
+        in_cash = has_weights & holds_nothing & is_long_enough(schedule, source.conventions)
         warn_of_blank_rows(given, np.unique(in_force[in_cash]))
 
         weights = np.where(has_weights[:, None], table[:, is_ever_held][in_force], np.nan)
-        dated = None
-        if schedule.disjoint and kinds(given.index) == kinds(source.frame.index):
-            dated = given.index.get_level_values(0)[in_force]
-        return cls(source, schedule, positions[is_ever_held], returns, weights, dated)
+        return cls(source, schedule, positions[is_ever_held], returns, weights, timetable)
 
     @property
     def _are_fixed(self) -> bool:
         return self.weights.ndim == 1
 
-    def statistics(self) -> tuple[Array, Indices]:
-        """The seven statistics × dates, and each date's number of rows."""
+    def columns_held(self, dates: Indices) -> Indices:
+        """The positions in the frame of the assets that are held on any of these dates."""
+        if self._are_fixed:
+            return self.positions
+        return self.positions[(np.abs(self.weights[np.unique(dates)]) > 0).any(axis=0)]
+
+    def warn_of_mixed_units(self) -> None:
         returns = self.returns
         if returns is not None:
-            Units.of_rows(
-                returns.values, returns.low, returns.index, returns.assets
-            ).warn_if_mixed()
+            units = Units.of_rows(returns.values, returns.low, returns.index, returns.assets)
+            units.warn_if_mixed()
+
+    def statistics(self) -> tuple[Array, Indices]:
+        """The seven statistics × dates, and each date's number of rows."""
         n_obs = self.schedule.ends - self.schedule.starts
         statistics = np.empty((len(moments.STATISTICS), len(n_obs)))
         if not self._are_fixed:
             # No sweep serves the dates that hold nothing, or that have no weights yet.
             statistics[:] = np.nan
-            in_cash = (self.weights == 0).all(axis=1) & _is_long_enough(self.schedule, self.source)
+            in_cash = (self.weights == 0).all(axis=1)
+            in_cash &= is_long_enough(self.schedule, self.source.conventions)
             statistics[:, in_cash] = moments.statistics(np.zeros(1), np.zeros((3, 1)), 1.0)
         for stretch in self._stretches():
             stretch.sweep.portfolio(stretch.weights, statistics[:, stretch.dates])
@@ -124,9 +140,8 @@ class Holdings:
             statistics[_MEAN] = np.where(np.isnan(statistics[_MEAN]), np.nan, forecast)
         return statistics, n_obs
 
-    def losses(self, tail: Tail) -> Array:
-        """The value at risk and the expected shortfall × dates."""
-        statistics, n_obs = self.statistics()
+    def losses(self, tail: Tail, statistics: Array, n_obs: Indices) -> Array:
+        """The value at risk and the expected shortfall × dates, given what `statistics` gave."""
         if not tail.needs_rows:
             return tail.of_statistics(statistics)
         means = statistics[_MEAN]
@@ -153,11 +168,6 @@ class Holdings:
             return np.where(np.isnan(values).any(axis=1), np.nan, values @ self.weights)
         weights = self.weights[dates]
         earned: Array = np.sum(weights * values, axis=1, where=weights != 0)
-        if self.dated is not None:
-            # Under label="right", a period's label can be a row of the next period. Weights with
-            # that date may have seen that row, so they must not earn its return.
-            dated, times = comparable(self.dated, self.source.frame.index.get_level_values(0))
-            earned[dated[dates] >= times[rows]] = np.nan
         return earned
 
     def _stretches(self) -> Iterator[_Stretch]:
@@ -192,11 +202,6 @@ class Holdings:
             else:
                 weights = self.weights[dates, columns]
             yield _Stretch(dates, Sweep(returns, schedule, options, center, columns), weights)
-
-
-def _is_long_enough(schedule: Schedule, source: Observations) -> Mask:
-    """For each window, whether it has enough rows if none is lost to missing values."""
-    return schedule.ends - schedule.starts >= least_rows(schedule, source.conventions)
 
 
 def warn_of_blank_rows(given: pd.DataFrame, rows_in_cash: Indices) -> None:

@@ -4,28 +4,41 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 from pandas.tseries.frequencies import to_offset
 
 from ..checks.arguments import finite_number, is_number, whole_number
 from ..checks.errors import ComomentsWarning, Message, counted, key_error, listing, show, warn
 from ..frames.date_lookup import Rule, as_times, comparable
-from ..hints import Labels
+from ..hints import Column, Labels
 from ..kernels.arrays import Array, Indices
-from .time_spans import calendar_periods, last_rows_of_periods, window_starts
+from ..lazy import LazyModule
+
+if TYPE_CHECKING:
+    from . import row_dates, time_spans
+else:
+    row_dates = LazyModule(".row_dates", __package__)
+    time_spans = LazyModule(".time_spans", __package__)
 
 Length: TypeAlias = int | Rule
-Step: TypeAlias = Length | None
+Step: TypeAlias = Length | Sequence[Any] | Labels | Column | None
 
 # Rows after the newest usable one are never used, but their weights still have to be finite.
 _LARGEST_WEIGHT = 1e300
 # A window over a span of time has no fixed number of rows, so by default it needs only a spread.
 _MIN_PERIODS_OF_A_SPAN = 2
+_ALLOWED_DECAYS = {
+    "com": "at least 0",
+    "span": "at least 1",
+    "halflife": "above 0",
+    "alpha": "above 0 and at most 1",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +56,23 @@ class Schedule:
     disjoint: bool = False
     #: Whether the user has chosen which end of a period labels it.
     chosen_labels: bool = False
+    #: The calendar frequency whose periods the windows end, under ``resample`` or ``step``.
+    frequency: Rule | None = None
+    #: Whether ``step`` has named the dates.
+    has_given_dates: bool = False
 
     def __getitem__(self, kept: slice | Indices) -> Schedule:
         return replace(
             self, starts=self.starts[kept], ends=self.ends[kept], labels=self.labels[kept]
         )
+
+    def rows(self, window: int) -> slice:
+        return slice(int(self.starts[window]), int(self.ends[window]))
+
+    @property
+    def decays(self) -> bool:
+        """Whether older rows count for less."""
+        return self.decay is not None and self.decay != 1
 
     def locate(self, label: Hashable | None) -> int:
         """The position of the last window that has this label. None stands for the last of all."""
@@ -88,16 +113,19 @@ class Schedule:
         early = kept[is_early[kept]]
         if len(early) == 0:
             return
-        advice = "pass label='right' to resample. To keep these labels, pass label='left'."
+        advice = "pass label='right' to resample."
+        side = "left"
         if self._is_labelled_on_the_right():
             # A rule such as "ME" labels a period by the midnight that starts its last day.
-            advice = "move the result's dates on by a day. To keep them, pass label='right'."
+            advice = "move the result's dates on by a day."
+            side = "right"
         first = early[0]
         message = Message(
             f"The period labelled {show(self.labels[first])} holds rows up to "
             f"{show(index[self.ends[first] - 1])}, so weights or signals under that label have "
             "seen the future (look-ahead).",
-            f"To trade on them, {advice}",
+            f"To trade on them, {advice} With label={side!r} you keep these labels, which only "
+            "name the periods, and must not date weights.",
         )
         warn(ComomentsWarning(message))
 
@@ -106,23 +134,26 @@ class Schedule:
         return getattr(grouper, "label", "") == "right"
 
     def thinned(self, step: Step) -> Schedule:
-        """Every step-th window, or the last window of each calendar period."""
+        """Every step-th window, the last of each calendar period, or those of some dates."""
         if step is None:
             return self
+        if is_list_like(step):
+            kept = row_dates.rows_of_step(step, self.labels)
+            return replace(self[kept], has_given_dates=True)
         if _is_count(step):
             return self[:: whole_number("step", step, 1)]
-        return self[last_rows_of_periods(self.labels, step, "step")]
+        kept = time_spans.last_rows_of_periods(self.labels, step, "step")
+        return replace(self[kept], frequency=step)  # type: ignore[arg-type]
 
-    def probabilities(self, n_rows: int, newest: int) -> Array | None:
-        """The weights of a window's rows, relative to row `newest`, or None if they are equal."""
-        if self.decay is None or self.decay == 1:
-            return None
+    def probabilities(self, n_rows: int, newest: int) -> Array:
+        """The decaying weights of a window's rows, relative to that of row `newest`."""
+        assert self.decay is not None
         ages = newest - np.arange(float(n_rows))
         with np.errstate(over="ignore", divide="ignore", under="ignore"):
             return np.minimum(self.decay**ages, _LARGEST_WEIGHT)
 
 
-def _is_count(length: Length) -> bool:
+def _is_count(length: object) -> bool:
     """Whether rows are meant. A boolean counts, so that the check of whole numbers refuses it."""
     return is_number(length) or isinstance(length, bool)
 
@@ -139,7 +170,7 @@ def rolling(index: Labels, window: Length, min_periods: int | None) -> Schedule:
         rows_needed = n_rows
         most_rows = n_rows
     else:
-        starts = window_starts(index, _nanoseconds(window))
+        starts = time_spans.window_starts(index, _nanoseconds(window))
         length = str(window)
         rows_needed = _MIN_PERIODS_OF_A_SPAN
         most_rows = math.inf
@@ -171,7 +202,7 @@ def resampled(
 ) -> Schedule:
     """One window for each calendar period, whether it has rows or not."""
     rows_needed = whole_number("min_periods", min_periods, 0)
-    counts, labels = calendar_periods(index, rule, "rule", label)
+    counts, labels = time_spans.calendar_periods(index, rule, "rule", label)
     ends = np.cumsum(counts)
     return Schedule(
         title=f"Calendar periods of {rule}",
@@ -181,50 +212,13 @@ def resampled(
         min_periods=rows_needed,
         disjoint=True,
         chosen_labels=label is not None,
+        frequency=rule,
     )
 
 
 def expanding(index: Labels, min_periods: int) -> Schedule:
     """Windows of all the rows so far, with equal weights."""
     return _from_first_row("Expanding window", index, min_periods, decay=1.0)
-
-
-class _DecayArgument(NamedTuple):
-    """One of the four ways in which ``DataFrame.ewm`` takes a decay."""
-
-    example: str
-    allowed: str
-    is_allowed: Callable[[float], bool]
-    to_decay: Callable[[float], float]
-
-
-_IN_ROWS = "60 (it counts rows)"
-_DECAY_ARGUMENTS = {
-    "com": _DecayArgument(
-        example=_IN_ROWS,
-        allowed="at least 0",
-        is_allowed=lambda com: com >= 0,
-        to_decay=lambda com: com / (1 + com),
-    ),
-    "span": _DecayArgument(
-        example=_IN_ROWS,
-        allowed="at least 1",
-        is_allowed=lambda span: span >= 1,
-        to_decay=lambda span: (span - 1) / (span + 1),
-    ),
-    "halflife": _DecayArgument(
-        example=_IN_ROWS,
-        allowed="above 0",
-        is_allowed=lambda halflife: halflife > 0,
-        to_decay=lambda halflife: 0.5 ** (1 / halflife),
-    ),
-    "alpha": _DecayArgument(
-        example="0.03",
-        allowed="above 0 and at most 1",
-        is_allowed=lambda alpha: 0 < alpha <= 1,
-        to_decay=lambda alpha: 1 - alpha,
-    ),
-}
 
 
 def exponential(index: Labels, decay: Mapping[str, float | None], min_periods: int) -> Schedule:
@@ -238,12 +232,23 @@ def exponential(index: Labels, decay: Mapping[str, float | None], min_periods: i
             )
         )
     (name,) = given
-    argument = _DECAY_ARGUMENTS[name]
-    value = finite_number(name, decay[name], argument.example)
-    if not argument.is_allowed(value):
-        raise ValueError(Message(f"{name} must be {argument.allowed}; got {value:g}."))
+    example = "0.03" if name == "alpha" else "60 (it counts rows)"
+    value = finite_number(name, decay[name], example)
     title = f"Exponential window, {name}={value:g}"
-    return _from_first_row(title, index, min_periods, argument.to_decay(value))
+    return _from_first_row(title, index, min_periods, _decay_of(name, value))
+
+
+def _decay_of(name: str, value: float) -> float:
+    """The factor for each row of age, from one of the four ways in which pandas takes it."""
+    if name == "com" and value >= 0:
+        return value / (1 + value)
+    if name == "span" and value >= 1:
+        return (value - 1) / (value + 1)
+    if name == "halflife" and value > 0:
+        return float(0.5 ** (1 / value))
+    if name == "alpha" and 0 < value <= 1:
+        return 1 - value
+    raise ValueError(Message(f"{name} must be {_ALLOWED_DECAYS[name]}; got {value:g}."))
 
 
 def _from_first_row(title: str, index: Labels, min_periods: int, decay: float) -> Schedule:

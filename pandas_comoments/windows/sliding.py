@@ -41,7 +41,7 @@ def _sums(
     variables: Variables, family: Family, starts: Indices, ends: Indices, sizes: Indices
 ) -> tuple[Array, Sums]:
     """The means and the centred sums of one batch, whose groups have `sizes` windows."""
-    groups = np.arange(len(sizes))
+    groups = np.arange(len(sizes), dtype=np.intp)
     firsts = np.cumsum(sizes) - sizes
     lasts = firsts + sizes - 1
     cores = core_length(ends[firsts] - starts[firsts])

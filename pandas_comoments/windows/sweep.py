@@ -17,7 +17,7 @@ from ..observations.base import Observations
 from ..observations.conventions import Conventions
 from ..observations.missing import refuse_missing, refuse_trailing_comma
 from ..observations.summands import summands_of
-from .blocks import Block, Blocks
+from .blocks import DateBlock, DateBlocks
 from .decaying import decaying_sums
 from .periods import period_sums
 from .schedules import Schedule
@@ -175,7 +175,7 @@ class Sweep:
         gross = float(gross_risk(np.atleast_2d(weights), self._ranges).max(initial=0))
         return self._batches(Marginals(), replace(self._variables, weights=exposures, gross=gross))
 
-    def _blocks(self, weights: Array, exposures: Array) -> Iterator[tuple[Batch, Block]]:
+    def _blocks(self, weights: Array, exposures: Array) -> Iterator[tuple[Batch, DateBlock]]:
         """Each block of the answered dates, beside its sums in the form that running sums have."""
         answered = self.answered
         series = self._variables.series
@@ -185,7 +185,7 @@ class Sweep:
             places = np.arange(series.shape[1])
         else:
             places = np.flatnonzero(self._usable)
-        blocks = Blocks(
+        blocks = DateBlocks(
             series=series,
             places=places,
             starts=self._starts[answered],
@@ -260,9 +260,19 @@ def _among_usable_rows(
     return usable_before[starts], usable_before[ends]
 
 
+def fewest_rows(conventions: Conventions) -> int:
+    """The number of usable rows that a window needs under any ``min_periods``."""
+    return max(conventions.least_rows, conventions.ddof + 1)
+
+
 def least_rows(schedule: Schedule, conventions: Conventions) -> int:
     """The number of usable rows that a window needs to have an estimate."""
-    return max(schedule.min_periods, conventions.least_rows, conventions.ddof + 1)
+    return max(schedule.min_periods, fewest_rows(conventions))
+
+
+def is_long_enough(schedule: Schedule, conventions: Conventions) -> Mask:
+    """For each window, whether it has enough rows if none is lost to missing values."""
+    return schedule.ends - schedule.starts >= least_rows(schedule, conventions)
 
 
 def read_for_windows(source: Observations, positions: Indices | None = None) -> Returns:

@@ -57,7 +57,12 @@ def calendar_periods(
         if isinstance(times, pd.PeriodIndex):
             return _longer_periods(times, offset, name)
         sizes = pd.Series(np.zeros(len(times)), times).resample(offset, label=label).size()
-    except _UNSUITABLE_RULE:
+    # pandas 2 raises pytz's errors, which have no base but Exception.
+    except Exception as error:
+        if _fails_only_in_its_zone(times, offset):
+            raise ValueError(_no_such_time(times, rule, error)) from None
+        if not isinstance(error, _UNSUITABLE_RULE):
+            raise
         raise ValueError(
             Message(
                 f"{name} must be a calendar frequency that pandas can apply to this "
@@ -65,6 +70,26 @@ def calendar_periods(
             )
         ) from None
     return np.asarray(sizes, dtype=np.intp), sizes.index
+
+
+def _fails_only_in_its_zone(times: Labels, offset: Any) -> bool:
+    """Whether pandas can find the periods of these times on a clock without a time zone."""
+    if not isinstance(times, pd.DatetimeIndex) or times.tz is None:
+        return False
+    try:
+        pd.Series(0.0, times[[0, -1]].tz_localize(None)).resample(offset).size()
+    except _UNSUITABLE_RULE:
+        return False
+    return True
+
+
+def _no_such_time(times: Any, rule: object, error: Exception) -> Message:
+    pandas_cause = str(error).partition(". ")[0]
+    return Message(
+        f"pandas cannot cut these rows into periods of {show(rule)}, because daylight saving time "
+        f"in {times.tz} skips or repeats the edge of one ({type(error).__name__}: {pandas_cause}).",
+        "Use the local clock without its zone: df.tz_localize(None).sort_index(kind='stable')",
+    )
 
 
 def _longer_periods(periods: pd.PeriodIndex, offset: Any, name: str) -> tuple[Indices, Labels]:

@@ -21,6 +21,7 @@ class Walked(NamedTuple):
     labels: list
     weights: np.ndarray
     trades: np.ndarray
+    held: np.ndarray
 
 
 def walk(frame, dates, choose, start=None, cost=0.0):
@@ -30,8 +31,10 @@ def walk(frame, dates, choose, start=None, cost=0.0):
     held = None
     fee = 0.0
     earned, labels, weights, trades = [], [], [], []
+    closes = []
     for position, row in enumerate(frame.fillna(0).to_numpy(float)):
         if held is not None:
+            closes.append(held)
             gross = held @ row
             earned.append((1 - fee) * (1 + gross) - 1)
             held = held * (1 + row) / (1 + gross)
@@ -59,7 +62,8 @@ def walk(frame, dates, choose, start=None, cost=0.0):
         held = chosen
     shape = len(labels), frame.shape[1]
     returns = pd.Series(earned, frame.index[len(frame) - len(earned) :])
-    return Walked(returns, labels, np.reshape(weights, shape), np.reshape(trades, shape))
+    closes = np.array([*closes, held])
+    return Walked(returns, labels, np.reshape(weights, shape), np.reshape(trades, shape), closes)
 
 
 def assert_same(result, expected):
@@ -70,6 +74,9 @@ def assert_same(result, expected):
     assert result.trades.index.tolist() == expected.labels
     np.testing.assert_allclose(result.weights, expected.weights, rtol=0, atol=1e-12)
     np.testing.assert_allclose(result.trades, expected.trades, rtol=0, atol=1e-12)
+    held = result.held
+    assert held.index[1:].equals(expected.returns.index)
+    np.testing.assert_allclose(held, expected.held, rtol=0, atol=1e-12)
 
 
 def dates_of(window, frame, rule=None, label=None, live=False):

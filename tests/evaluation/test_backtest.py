@@ -42,7 +42,8 @@ def test_equals_a_loop(returns, kind, method, by_date):
         ]
         for date, earned in (returns[last:].dropna() @ weights).items():
             expected[date] = [earned, *risks]
-    table = window.backtest(dated if by_date else W, 0.9, method=method).table
+    with pytest.warns(pc.ComomentsWarning, match="leaves out 1 of .* rows, at 2000-03-11.*'s4'"):
+        table = window.backtest(dated if by_date else W, 0.9, method=method).table
     assert table.index.tolist() == list(expected)
     slow.close(table.iloc[:, :3], list(expected.values()), 1e-9)
     assert table["breach"].equals(table["returns"] < -table["value_at_risk"])

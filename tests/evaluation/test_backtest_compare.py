@@ -95,5 +95,18 @@ def test_another_sign_or_unit_warns(factor, message):
         TEST.compare(factor * OTHER.table["value_at_risk"])
 
 
+def test_blocks_that_start_elsewhere_get_advice_that_works():
+    def both(step=None):
+        windows = (c.rolling(250, step=step) for c in (R.comoments, R.comoments.filtered()))
+        return [window.backtest(BOOK, 0.9, periods=10) for window in windows]
+
+    plain, filtered = both()
+    with pytest.raises(ValueError, match=r"2020-12-15 here, and at 2021-01-13.*step=df.loc"):
+        plain.compare(filtered)
+    plain, filtered = both(R.loc["2021-01-13":].index)
+    change = (_scores(plain.table) - _scores(filtered.table)).mean(skipna=False)
+    slow.close(plain.compare(filtered).estimate, change)
+
+
 def test_the_repr_gives_the_first_and_the_last_date():
     assert "750, from 2020-12-16 to 2023-10-31" in repr(TEST)

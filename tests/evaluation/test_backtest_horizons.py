@@ -50,6 +50,7 @@ def assert_same(table, expected):
 
 @pytest.mark.parametrize("kind", WINDOWS)
 @pytest.mark.parametrize(("periods", "method"), [(7, "johnson"), (12, "cornish-fisher")])
+@pytest.mark.filterwarnings("ignore:The backtest leaves out 1 of")
 def test_blocks_equal_a_loop(returns, kind, periods, method):
     returns.iloc[[3, 120], 0] = np.nan
     make, *period = WINDOWS[kind]

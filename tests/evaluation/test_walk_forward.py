@@ -69,6 +69,7 @@ def asking(window, choose, live=False):
 @pytest.mark.parametrize(("kind", "filtered"), KINDS)
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.filterwarnings("ignore:Held assets have no return")
+@pytest.mark.filterwarnings("ignore:live=True holds cash")
 def test_every_window_equals_a_loop(frame, request, kind, filtered, live):
     if live:
         frame = request.getfixturevalue("ragged")
@@ -249,7 +250,8 @@ def test_weights_by_date_wait_for_their_first_row(frame, start):
         return known.iloc[-1] if len(known) else None
 
     expected = slow_walk.walk(frame, dates_of(window, frame), latest, start, 0.01)
-    assert_same(window.walk_forward(table, start=start, cost=0.01), expected)
+    with pytest.warns(pc.ComomentsWarning, match="waits until 2021-04-30"):
+        assert_same(window.walk_forward(table, start=start, cost=0.01), expected)
 
 
 def test_the_rule_cannot_change_the_account_through_held(frame):
@@ -351,7 +353,7 @@ def test_a_skipped_date_makes_no_trade(frame):
         return choose
 
     window = frame.comoments.rolling(30, step=20)
-    with pytest.raises(RuntimeError, match="failed at 2021-03-03.*No optimum"):
+    with pytest.raises(RuntimeError, match="(?s)No optimum.*failed at 2021-03-03"):
         window.walk_forward(failing_in_turn(), start=START)
     with pytest.warns(pc.ComomentsWarning, match="3 of 6 dates failed"):
         result = window.walk_forward(failing_in_turn(), start=START, cost=0.01, errors="skip")

@@ -90,6 +90,15 @@ def test_bad_calendars(make, message):
         make()
 
 
+@pytest.mark.parametrize("make", [lambda c: c.resample("ME"), lambda c: c.rolling(9, step="ME")])
+def test_a_midnight_that_does_not_exist_is_named(make):
+    df = R.set_axis(pd.date_range("2024-04-26 07:00", periods=1000, freq="h", tz="Africa/Cairo"))
+    with pytest.raises(ValueError, match="daylight saving time in Africa/Cairo.*04-26") as error:
+        make(df.comoments)
+    mended = eval(str(error.value).rpartition(": ")[2], {"df": df})
+    assert len(make(mended.comoments).portfolio(W)) == 3
+
+
 def test_at_is_a_whole_accessor():
     at, rows = R.comoments(ddof=0).rolling(60).at("2021-06-30"), R[:"2021-06-30"][-60:]
     for call in (
