@@ -12,11 +12,12 @@ from .units import Units
 
 # Three times the std is an ordinary stress, and a year of months has 3.46 times that of one.
 _ORDINARY_MULTIPLE = 3.1
-# A matrix looks annual if its stds are within this share of those of a year.
-_NEAR_A_YEAR = 0.1
-# Even the worst months of a crisis have had less than this multiple of a long history's std. A year
-# of days has 16, and percent has 10 or 100.
-_GREATEST_MULTIPLE = 8
+# A matrix looks annual if nearly all its stds are within this share of those of a year.
+_NEAR_A_YEAR = 0.05
+_NEARLY_ALL = 0.8
+# A crisis can have several times the std of a calm year, but hardly this multiple. A year of days
+# has 16, and a matrix in percent has 10 or 100.
+_GREATEST_MULTIPLE = 9.5
 # Fractions beside returns in percent have a hundredth of the std.
 _LEAST_MULTIPLE = 1 / 50
 # Returns that were standardised have a std this close to 1, under any divisor.
@@ -60,9 +61,11 @@ def _other_scale(given: Array, own: Array, returns: Array, index: Labels) -> Mes
         return None
     # On a calm day, a filtered std is far below that of a crisis. So the plain one has a say too.
     plain = np.nanstd(returns[:, moves], axis=0)
-    multiples = np.array([multiple, np.median(np.nan_to_num(ratio(given[moves], plain)))])
+    multiples = np.nan_to_num(ratio(given[moves], np.stack([own[moves], plain])))
+    is_far_larger = np.median(multiples, axis=1).min() > _GREATEST_MULTIPLE
+    # A year of months is no larger than a crisis, but it multiplies every asset's std alike.
     is_near_a_year = np.abs(multiples / _rows_a_year(index) ** 0.5 - 1) < _NEAR_A_YEAR
-    if not is_near_a_year.any() and multiples.min() <= _GREATEST_MULTIPLE:
+    if not is_far_larger and is_near_a_year.mean(axis=1).max() < _NEARLY_ALL:
         return None
     return Message(
         f"covariance looks annual, or in percent. {finding} It has to be that of one row, in the "

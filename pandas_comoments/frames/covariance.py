@@ -44,10 +44,10 @@ def _read_array(given: ArrayLike, assets: Labels) -> Array:
     # Objects keep rows of different lengths from raising NumPy's own error.
     cells = np.asarray(given, dtype=None if isinstance(given, np.ndarray) else object)
     if cells.shape != (len(assets), len(assets)):
+        found = f"of shape {cells.shape}" if cells.ndim else f"a {type(given).__name__}"
         raise ValueError(
             Message(
-                f"covariance is a {type(given).__name__} of shape {cells.shape}, and there are "
-                f"{counted(len(assets), 'column')}.",
+                f"covariance is {found}, and there are {counted(len(assets), 'column')}.",
                 "Give a square array with a row for each column, or a DataFrame with the assets' "
                 "labels on both axes.",
             )
@@ -81,7 +81,8 @@ def check_entries(matrix: Array, assets: Labels) -> None:
             Message(
                 f"covariance is not symmetric: {_entry(matrix, assets, row, column)}, and its "
                 f"mirror is {matrix[column, row]:.12g}.",
-                "Give both entries the same value.",
+                "Give both entries the same value. If rounding is all that parts them, average the "
+                "matrix with its transpose.",
             )
         )
     is_too_large = np.abs(matrix) > (1 + CORRELATION_TOLERANCE) * sizes

@@ -95,7 +95,7 @@ class _Start:
         if cannot_move.any():
             raise ValueError(
                 Message(
-                    f"The rows cannot reach that covariance: it gives a variance to "
+                    "The rows cannot reach that covariance: it gives a variance to "
                     f"{listing(assets[cannot_move])}, whose return is constant in them.",
                     "Give a constant asset a covariance of 0, or leave it out of both axes.",
                 )
@@ -122,6 +122,7 @@ class _Start:
     def _move(
         self, stds: Array, correlations: Array, change: str
     ) -> tuple[MovedObservations, float]:
+        """One move, and the condition number of the correlations that it had to invert."""
         # An asset that ends without a variance takes no part, so it leaves the others as they are.
         moving = np.flatnonzero(stds > 0)
         among = (slice(None), slice(None)) if len(moving) == len(stds) else np.ix_(moving, moving)
@@ -133,7 +134,7 @@ class _Start:
         return moved, condition
 
     def _mixing(self, old: Array, new: Array, moving: Indices) -> tuple[Array, float]:
-        """C^(−1/2) · C'^(1/2), and the condition number of what had to be inverted."""
+        """C^(−1/2) · C'^(1/2), and that condition number."""
         if np.abs(new - old).max(initial=0) < _SAME_CORRELATION:
             return np.eye(len(old)), 1.0
         of_new = Spectrum(new)
@@ -151,12 +152,11 @@ class _Start:
         missed = np.square(root @ null_space).sum(axis=1).max()
         if missed <= CORRELATION_TOLERANCE:
             return
-        n_rows = len(self.rows.values)
+        probabilities = self.rows.probabilities
+        n_rows = len(self.rows.values) if probabilities is None else np.count_nonzero(probabilities)
         if n_rows <= len(moving):
-            cause = f"{counted(n_rows, 'row')} cannot tell {len(moving):,} assets apart"
-            fix = (
-                "Use more rows than assets, for example by keeping only the columns that you hold."
-            )
+            cause = f"{counted(int(n_rows), 'row')} cannot tell {len(moving):,} assets apart"
+            fix = "Use more rows than assets, as by keeping only the columns that you hold."
         else:
             is_involved = np.square(null_space).sum(axis=1) > CORRELATION_TOLERANCE
             involved = listing(self.returns.assets[moving[is_involved]])

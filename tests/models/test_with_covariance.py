@@ -302,8 +302,8 @@ CONTRADICTORY = pd.DataFrame([[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]], W.
         (CRISIS.rename(columns={"Tech": "Teck"}), False, KeyError, "Did you mean 'Tech'"),
         (np.eye(3), True, ValueError, r"shape \(3, 3\), and there are 5 columns"),
         ([[1, 2], [3]], False, ValueError, "shape"),
-        (R.var(), False, ValueError, "Series of shape"),
-        (None, False, ValueError, "shape"),
+        (R.var(), False, ValueError, r"shape \(5,\)"),
+        (None, False, ValueError, "is a NoneType"),
         (np.full((5, 5), "a"), False, TypeError, "text"),
         (HALFWAY, "yes", ValueError, "True or False"),
     ],
@@ -364,7 +364,7 @@ def test_ordinary_stresses_stay_quiet():
     R.comoments.with_covariance(25 * R.cov())
     calm = R * np.where(R.index < "2021-03", 1, 0.2)[:, None]
     today = calm.comoments.filtered()
-    assert np.median(np.diag(CRISIS) / np.diag(today.covariance())) > 8**2
+    assert np.median(np.diag(CRISIS) / np.diag(today.covariance())) > 9.5**2
     today.with_covariance(CRISIS)
     ((R - R.mean()) / R.std()).comoments.with_covariance(HALFWAY)
 
