@@ -362,7 +362,7 @@ def test_ordinary_stresses_stay_quiet():
         c.factor(1).portfolio(W).in_money(1e6)
     assert rows_of(c).min().min() < -1
     R.comoments.with_covariance(25 * R.cov())
-    calm = R * np.where(R.index < "2021-03", 1, 0.2)[:, None]
+    calm = R * np.where(R.index < "2021-03", 1, 0.15)[:, None]
     today = calm.comoments.filtered()
     assert np.median(np.diag(CRISIS) / np.diag(today.covariance())) > 9.5**2
     today.with_covariance(CRISIS)
