@@ -187,6 +187,10 @@ def _fields_of_a_quote(prices: Array) -> list[int]:
     n_rows, n_columns = prices.shape
     if n_rows < 2 or n_columns > _MOST_FIELDS:
         return []
+    # Indices that were set to 100 at their start are near each other too, for a while.
+    is_level = np.isclose(prices.min(axis=1), prices.max(axis=1))
+    if is_level.sum() == 1 and (is_level[0] or is_level[-1]):
+        return []
     is_above = (prices[:, :, None] >= prices[:, None, :]).mean(axis=0) >= _ORDERED_SHARE
     moves = np.abs(np.diff(prices, axis=0)).mean(axis=0)
     groups = []

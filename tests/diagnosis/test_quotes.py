@@ -54,7 +54,7 @@ def test_separate_assets_that_keep_their_order_are_no_quote():
     assert KEEP_THE_CLOSE not in warning_of(mean, apart, match="like prices")
 
 
-@pytest.mark.parametrize("n_rows", [60, 1000])
+@pytest.mark.parametrize("n_rows", [21, 1000])
 def test_real_stocks_are_no_quote(n_rows):
     stocks = load_sp500_dataset().loc["2005":]
     rng = np.random.default_rng(0)
