@@ -59,6 +59,7 @@ def read_shares(
 
 
 def _shares_of(portfolio: Portfolio) -> ByAsset:
+    portfolio._parts.check_holds_assets()
     if portfolio._parts.is_money:
         raise ValueError(
             Message(

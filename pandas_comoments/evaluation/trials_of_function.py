@@ -106,11 +106,12 @@ def _read_forecast(portfolio: object, dates: DatedEstimates[Any], tail: Tail) ->
                 "Return one, as in lambda c: c.portfolio(weights).",
             )
         )
+    parts = portfolio._parts
+    parts.check_holds_assets()
     universe = dates.source.universe
     positions, values = read_weights(portfolio.weights, universe)
     weights = np.zeros(len(universe.assets))
     weights[positions] = values
-    parts = portfolio._parts
     return _Forecast(
         weights, parts.losses(tail), parts.horizon.periods, parts.is_money, parts.return_unit
     )

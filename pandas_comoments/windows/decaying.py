@@ -53,8 +53,8 @@ class _Chunk(NamedTuple):
     total: Array
     #: The sums about the mean. Under the key 0 is Σ weight.
     sums: Sums
-    #: The sum of weight·weight over the pairs of distinct rows.
-    distinct_pairs: Array
+    #: The sum of weight·weight over the pairs of distinct rows, unless the weights are equal.
+    distinct_pairs: Array | None
 
 
 class _Accumulator:
@@ -65,14 +65,16 @@ class _Accumulator:
         self._family = family
         self._filters = _Filters(decay)
         # A product of two weights decays twice as fast.
-        self._pair_filters = _Filters(decay**2)
+        self._pair_filters = None if decay == 1 else _Filters(decay**2)
 
     def advance(self, levels: Array, counts: Array) -> _Chunk:
         """Take in a chunk. `levels` starts one row early, and `counts` is 1 for a usable row."""
         variables = self._variables
         family = self._family
         weight = self._filters.run("weight", counts)
-        pairs = self._pair_filters.run("pairs", 2 * counts * weight.before)
+        pairs = None
+        if self._pair_filters is not None:
+            pairs = self._pair_filters.run("pairs", 2 * counts * weight.before).after
         total = self._filters.run("total", counts * variables.from_origin(levels[..., 1:]))
 
         # The lead is Σ weight·(the latest row − each row), which needs only differences of rows.
@@ -91,7 +93,7 @@ class _Accumulator:
             running = self._filters.run(key, terms[key] + gain)
             sums[key] = running.after
             old_sums[key] = running.before
-        return _Chunk(total.after, sums, pairs.after)
+        return _Chunk(total.after, sums, pairs)
 
 
 def decaying_sums(
@@ -116,4 +118,7 @@ def decaying_sums(
         sums = {key: values.take(places, axis=-1) for key, values in chunk.sums.items()}
         weight = sums[0]
         mean = chunk.total.take(places, axis=-1) / weight
-        yield Batch(windows, mean, sums, chunk.distinct_pairs[..., places] / weight**2)
+        distinct = None
+        if chunk.distinct_pairs is not None:
+            distinct = chunk.distinct_pairs[..., places] / weight**2
+        yield Batch(windows, mean, sums, distinct)

@@ -234,8 +234,7 @@ class Sweep:
                 sums = family.moved(sums, batch.mean)
             mean = batch.mean
             weight = sums[0]
-            distinct = None if self._schedule.decay == 1 else batch.distinct
-            variance_scale, rescaling = divisors(weight, options.ddof, options.bias, distinct)
+            variance_scale, rescaling = divisors(weight, options.ddof, options.bias, batch.distinct)
             has_no_freedom = np.isnan(variance_scale)
             if has_no_freedom.any():
                 mean = np.where(has_no_freedom, np.nan, mean)

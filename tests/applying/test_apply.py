@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import traceback
 import warnings
 from pathlib import Path
 
@@ -225,8 +224,8 @@ def test_the_users_error_keeps_its_arguments_and_gets_a_note(returns, error):
         returns.comoments.rolling(200).apply(fail)
     assert (error.args, str(error)) == before
     assert error.__notes__ == ["The function failed at 2000-07-18"]
-    # Python 3.10 prints no notes.
-    assert "".join(traceback.format_exception(error)).count("failed at 2000-07-18") == 1
+    prints_notes = sys.version_info >= (3, 11)
+    assert ("failed at 2000-07-18" in str(error.__context__)) != prints_notes
 
 
 def test_a_skipped_date_gives_no_warning_but_that_of_the_skip():
