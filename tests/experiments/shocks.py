@@ -7,10 +7,8 @@ knows only the earlier rows. It is given the market's return, and has to say wha
 import sys
 import warnings
 
-import numpy as np
 import pandas as pd
 from arch.data import frenchdata
-from scipy import stats
 
 from tests.experiments import monthly, print_table
 from tests.experiments.horizons import data_sets
@@ -61,16 +59,10 @@ def squared_errors(returns, n_rows):
 
 
 def cells(errors):
-    """A † marks a mean difference from the sample that a t-test finds at 5%.
-
-    Bad days come in spells, so the test is on the sums of each calendar year.
-    """
-    ratios = errors.sum() / errors["sample"].sum()
-    by_year = errors.sub(errors["sample"], axis=0).groupby(errors.index.year).sum()
-    marks = np.where(stats.ttest_1samp(by_year, 0).pvalue < 0.05, "†", "")
-    shown = ratios.map("{:.2f}".format) + marks
-    explained = pd.Series({"rows": len(errors), "error": f"{errors['sample'].mean() ** 0.5:.1%}"})
-    return pd.concat([explained, shown.drop("sample")])
+    """The sample's root mean squared error, and each other squared error as a multiple of its."""
+    multiples = errors.drop(columns="sample").sum() / errors["sample"].sum()
+    of_sample = pd.Series({"rows": len(errors), "sample": f"{errors['sample'].mean() ** 0.5:.1%}"})
+    return pd.concat([of_sample, multiples.map("{:.2f}".format)])
 
 
 def main(folder=None):

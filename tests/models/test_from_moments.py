@@ -100,3 +100,10 @@ def test_saving_as_the_manual_says(returns, tmp_path, options, ddof):
         tensors.append(pd.read_parquet(tmp_path / "saved"))
     restored = pc.from_moments(estimate.mean(), *tensors, ddof=ddof, n_obs=200)
     slow.same_statistics(*(e.portfolio([1, 2, 3, -1]).to_series() for e in (restored, estimate)))
+
+
+def test_a_harmless_underflow_does_not_raise():
+    tiny = [[1e-300, 0], [0, 1e-300]]
+    with np.errstate(all="raise"):
+        estimate = pc.from_moments([0, 0], tiny, np.zeros((2, 4)), np.zeros((2, 8)), ddof=0)
+    assert estimate.covariance().iloc[0, 0] == 1e-300

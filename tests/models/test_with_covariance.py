@@ -389,6 +389,12 @@ def test_what_moved_rows_refuse(call, words):
         call(R.comoments.with_covariance(CRISIS))
 
 
+def test_the_advice_for_extended_histories_can_be_followed():
+    ragged = R.assign(Gold=R["Gold"]["2022":]).comoments(missing="drop")
+    extended = ragged.extend_histories().covariance()
+    slow.close(ragged.with_covariance(extended).covariance(), extended)
+
+
 @pytest.mark.parametrize("name", ["with_covariance", "with_recent_correlation", "by_factor"])
 def test_estimates_without_rows_say_why_they_lack_it(name):
     for estimate in (R.comoments.factor(1), pc.accumulate([R])):
