@@ -93,9 +93,12 @@ def _range_to_show(
 
 def _histogram_label(rows: PortfolioSeries, estimate: str) -> str:
     """The label names each way in which the rows differ from the real returns."""
+    kind, _, move = estimate.partition(", with ")
     changes = []
-    if estimate == "filtered":
+    if kind == "filtered":
         changes.append("filtered")
+    if move:
+        changes.append("moved")
     if np.ptp(rows.probabilities) > 0:
         changes.append("weighted")
     if rows.shift != 0:
