@@ -100,6 +100,7 @@ OTHER_NUMBERS = {
     "its days of 2014": np.arange(41_800, 42_200),
     "its weeks": np.arange(40_100, 41_300, 7),
     "its months": np.arange(40_100, 41_300, 30),
+    "times of day": 100_100 + np.arange(720) // 60 * 100 + np.arange(720) % 60,
     "identifiers": np.random.default_rng(0).choice(30_000_000, 50) + 1_000_000,
 }
 
@@ -114,3 +115,16 @@ def test_other_numbers_are_no_dates_in_any_order(numbers):
 def test_prices_in_won_are_still_prices():
     steps = np.random.default_rng(0).integers(-1, 2, 60)
     warning_of(mean, pd.DataFrame({"A": 51_500 + 100 * steps.cumsum()}), match="like prices")
+
+
+@pytest.mark.parametrize("rule", ["B", "W-FRI", "MS", "BME"])
+@pytest.mark.parametrize("n_rows", [13, 45, 1000])
+def test_numbers_such_as_230807_start_with_their_year(rule, n_rows):
+    prices = 100 * PRICES.resample(rule).last()[-n_rows:]
+    numbered = prices.set_axis(prices.index.strftime("%y%m%d").astype(int))
+    assert numbered.pct_change().comoments.rolling(5).at().n_obs == 5
+    message = warning_of(mean, numbered[::-1], match="like prices")
+    if message.endswith("pct_change()"):
+        same_answer(follow(message, df=numbered[::-1])["df"], prices.pct_change())
+    else:
+        assert "oldest row first" in message

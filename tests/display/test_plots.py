@@ -304,6 +304,7 @@ def test_the_histogram_says_how_it_differs_from_the_real_returns(returns):
         "the 200 returns": c,
         "the 179 filtered returns": c.filtered(),
         "the 179 filtered, shifted returns": c.filtered().with_mean(0),
+        "the 179 filtered, moved returns": c.filtered().with_recent_correlation(),
         "the 100 filtered returns": c.filtered().rolling(100).at(),
         "the 200 weighted returns": c.ewm(halflife=50).at(),
     }

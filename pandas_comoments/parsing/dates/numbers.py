@@ -46,6 +46,8 @@ _DAYS = (1, 32)
 _LEAST_SHORT_DATES = 12
 _LEAST_ROWS_A_YEAR = 3
 _MOST_RUNS_OF_YEARS = 2
+# Times of day such as 101559 end in 60 different values.
+_MOST_YEARS = 59
 
 
 def within(numbers: Labels | Array, ranges: Sequence[Range]) -> bool:
@@ -91,7 +93,8 @@ def _are_too_orderly_for_chance(numbers: Array, years: Array) -> bool:
         return False
     years = np.unique(years % 100)
     n_runs = len(np.setdiff1d((years + 1) % 100, years))
-    return 1 <= n_runs <= _MOST_RUNS_OF_YEARS and n_rows >= _LEAST_ROWS_A_YEAR * len(years)
+    most_years = min(_MOST_YEARS, n_rows / _LEAST_ROWS_A_YEAR)
+    return n_runs <= _MOST_RUNS_OF_YEARS and len(years) <= most_years
 
 
 def are_date_numbers(values: Array) -> bool:

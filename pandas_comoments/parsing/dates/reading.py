@@ -34,10 +34,10 @@ def readings(labels: Labels) -> list[Reading]:
         return [Reading(labels.to_timestamp(), "{}.to_timestamp()")]
     if labels.nlevels > 1:
         return []
-    spellings = year_last_formats(labels)
-    if spellings:
-        found = [from_year_last(labels, spelling) for spelling in spellings]
-        found = _likeliest(found, labels, has_full_year="%Y" in spellings[0])
+    formats = year_last_formats(labels)
+    if formats:
+        found = from_year_last(labels, formats)
+        found = _likeliest(found, labels, has_full_year="%Y" in formats[0])
     else:
         sample = sample_date(labels)
         found = [] if sample is None else best_readings(labels, sample)

@@ -97,12 +97,15 @@ def _from_digits(texts: Labels, sample: re.Match[str]) -> Reading:
     return _attempt(texts.str.removesuffix(".0"), code, format=spelling)
 
 
-def from_year_last(numbers: Labels, spelling: str) -> Reading:
+def from_year_last(numbers: Labels, formats: list[str]) -> list[Reading]:
     """Read numbers such as 7082023, which have lost their points and any leading zero."""
-    n_digits = len(pd.Timestamp(0).strftime(spelling))
+    n_digits = len(pd.Timestamp(0).strftime(formats[0]))
     texts = numbers.astype("Int64").astype("string").str.zfill(n_digits)
     code = f"{{}}.astype('Int64').astype('string').str.zfill({n_digits})"
-    return _attempt(texts, code, format=spelling)
+    found = [_attempt(texts, code, format=spelling) for spelling in formats]
+    if formats[0].endswith("%y"):
+        found += _from_short_year_on(texts, code, separator="")
+    return found
 
 
 def _from_quarters(texts: Labels) -> list[Reading]:
@@ -147,28 +150,30 @@ def _from_month_names(texts: Labels, separator: str) -> list[Reading]:
 
 def _from_three_numbers(texts: Labels, sample: re.Match[str]) -> list[Reading]:
     """Read 01/02/2024 and 01/02/24, in each order of the fields that is in use."""
-    orders = ["mdy", "dmy", "ymd"]
-    if len(sample["last"]) == 4:
-        orders = ["mdY", "dmY"]
-    formats = [sample["separator"].join(f"%{field}" for field in order) for order in orders]
+    separator = sample["separator"]
+    has_full_year = len(sample["last"]) == 4
+    orders = ["mdY", "dmY"] if has_full_year else ["mdy", "dmy"]
+    formats = [separator.join(f"%{field}" for field in order) for order in orders]
     found = [_attempt(texts, format=spelling) for spelling in formats]
-    if "ymd" in orders and _has_years_for_days(found[-1].times):
-        return found[:-1]
+    if not has_full_year:
+        found += _from_short_year_on(texts, _UNCHANGED, separator)
     return found
 
 
-def _has_years_for_days(times: pd.DatetimeIndex) -> bool:
-    """Whether month after month has rows on the same few days in a row, and on no others.
+def _from_short_year_on(texts: Labels, code: str, separator: str) -> list[Reading]:
+    """Read 23.08.07 as a day of 2023, unless the labels are dates such as 07.08.23.
 
-    Dates such as 07.08.23 look so if they are read from the year on. Once they are sorted as text,
-    that reading ascends, and would pass for the right one.
+    Once those are sorted as text, they ascend in this reading too. But month after month then has
+    rows on the same few days in a row, which are the years, and on no others.
     """
-    times = times.dropna().unique()
+    reading = _attempt(texts, code, format=separator.join(["%y", "%m", "%d"]))
+    times = reading.times.dropna().unique()
     n_months = (12 * times.year + times.month).nunique()
     if n_months < _LEAST_MONTHS or len(times) < _LEAST_ROWS_A_MONTH * n_months:
-        return False
+        return [reading]
     days = times.day
-    return bool(days.nunique() == days.max() - days.min() + 1 <= _MOST_YEARS_FOR_DAYS)
+    are_years = days.nunique() == days.max() - days.min() + 1 <= _MOST_YEARS_FOR_DAYS
+    return [] if are_years else [reading]
 
 
 def _from_any_spelling(texts: Labels, sample: str) -> list[Reading]:
