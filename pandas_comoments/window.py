@@ -177,6 +177,9 @@ class Window(Shown, Generic[Estimate]):
         buying and holding, Σ w·(Π(1 + r) − 1). A block that is short, or lacks a return, is left
         out. The breaches depend on the row at which the blocks start.
 
+        Under ``resample(label="right")``, a period's label can be a row of the next period. Weights
+        with that date may have seen that row, so the test leaves it out.
+
         Examples
         --------
         >>> from pandas_comoments import example_returns

@@ -37,21 +37,27 @@ def held_by_row(
     # Each row of the result holds that row's returns, until its weights take their place.
     held = _returns_of(frame, np.flatnonzero((start != 0) | weights.any(axis=0)))
     held[0] = start
-    trade_at = {row: trade for trade, row in enumerate(trade_rows.tolist())}
-    date_at = {} if is_live is None else {row: date for date, row in enumerate(date_rows.tolist())}
-    # A long stretch without a date is cut into parts.
-    cuts = range(0, len(held), len(held) // _PARTS + 1)
+    n_rows = len(held)
+    # The drift stops at each date, and a long stretch without one is cut into parts.
+    cuts = np.arange(n_rows - 1, -1, -(n_rows // _PARTS + 1))
+    stops = np.union1d(cuts, trade_rows if is_live is None else date_rows)
     previous = 0
-    for row in sorted({*trade_at, *date_at, *cuts, len(held) - 1}):
+    for row in stops:
         rows = slice(previous + 1, row + 1)
         values, wealth = grown(held[previous], held[rows])
         np.divide(values[1:], wealth[1:, None], out=held[rows])
-        if row in trade_at:
-            held[row] = weights[trade_at[row]]
-        elif is_live is not None and row in date_at:
-            held[row, ~is_live[date_at[row]]] = 0
+        if is_live is not None:
+            for is_kept in is_live[_find(row, date_rows)]:
+                held[row, ~is_kept] = 0
+        for chosen in weights[_find(row, trade_rows)]:
+            held[row] = chosen
         previous = row
     return held
+
+
+def _find(row: int, rows: Indices) -> slice:
+    """The place of a row among ascending rows. The slice is empty if it is not among them."""
+    return slice(*np.searchsorted(rows, [row, row + 1]))
 
 
 def _returns_of(frame: pd.DataFrame, columns: Indices) -> Array:

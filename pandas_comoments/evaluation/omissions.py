@@ -129,8 +129,9 @@ def missing_returns(account: Account, market: Market, live: bool) -> Message | N
 
 def lost_blocks(
     source: Observations,
-    windows: Schedule,
+    schedule: Schedule,
     rows: Indices,
+    windows: Indices,
     lacks_forecast: Mask,
     lacks_return: Mask,
     columns_needed: tuple[Indices, Indices],
@@ -156,13 +157,13 @@ def lost_blocks(
     fixes = []
     any_blank_row = False
     for_forecasts, for_returns = columns_needed
-    short = windows[np.flatnonzero(is_lost & lacks_forecast)]
+    short = schedule[windows[is_lost & lacks_forecast]]
     if len(short.ends):
         gaps, any_blank_row = _describe_gaps(
             source, _rows_of(short, len(source.frame)), for_forecasts
         )
         causes.append(f"For {len(short.ends):,}, {gaps} leave the window with too few rows.")
-        fixes += [_lower_min_periods(windows, source), _LEAVE_OUT_COLUMNS]
+        fixes += [_lower_min_periods(schedule, source), _LEAVE_OUT_COLUMNS]
     untested = rows[is_lost & ~lacks_forecast]
     if len(untested):
         gaps, has_blank_row = _describe_gaps(source, untested.ravel(), for_returns)
@@ -195,7 +196,7 @@ def _describe_gaps(source: Observations, rows: Indices, columns: Indices) -> tup
         has_gap = source.unusable()[rows].any(axis=0)[columns]
     if not has_gap.any():
         # In a frame of one column, each gap is a blank row.
-        return f"blank rows of {listing(source.frame.columns[columns])}", True
+        return f"blank rows of {listing(source.frame.columns)}", True
     assets = source.frame.columns[columns[has_gap]]
     return f"missing returns of {listing(assets)}", bool(is_blank.any())
 

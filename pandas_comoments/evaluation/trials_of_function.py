@@ -92,7 +92,7 @@ def backtest(
     every_column = np.arange(source.frame.shape[1])
     held = np.flatnonzero(weights[np.isnan(earned)].any(axis=0))
     lost = omissions.lost_blocks(
-        source, every_window[windows], rows, lacks_forecast, lacks_return, (every_column, held)
+        source, every_window, rows, windows, lacks_forecast, lacks_return, (every_column, held)
     )
     omissions.warn_of_omissions(lost)
     return Backtest(source.frame.index, tested, earned, losses, tail, first.is_money)

@@ -52,7 +52,7 @@ def backtest(holdings: Holdings, tail: Tail, periods: int) -> Backtest:
         holdings.columns_held(windows[lacks_return]),
     )
     lost = omissions.lost_blocks(
-        source, schedule[windows], rows, lacks_forecast, lacks_return, columns_needed
+        source, schedule, rows, windows, lacks_forecast, lacks_return, columns_needed
     )
     omissions.warn_of_omissions(lost, delays)
     return Backtest(source.frame.index, rows, earned, losses, tail)

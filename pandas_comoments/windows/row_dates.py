@@ -44,7 +44,11 @@ class Places(NamedTuple):
 
 def rows_of_step(step: Any, index: Labels) -> Indices:
     """The rows that these dates stand for, each once, and without those beyond the frame."""
+    if getattr(step, "ndim", 1) > 1:
+        raise ValueError(Message("step takes dates, and not a table.", "Pass its index."))
     dates = as_times(step if isinstance(step, pd.Index) else pd.Index(step))
+    if dates.inferred_type == "boolean":
+        raise ValueError(Message("step takes dates, and not a mask.", "Pass df.index[mask]."))
     if dates.get_level_values(0).hasnans:
         raise ValueError(Message("Some of the dates in step are missing.", "Leave those out."))
     if len(dates) == 0 or len(index) == 0:
@@ -74,7 +78,7 @@ def place(dates: Labels, index: Labels, name: str) -> Places:
     times = times[last_rows]
     following = np.searchsorted(latest[last_rows], np.arange(len(dates)))
     rows = np.append(last_rows, len(index))[following]
-    is_between = ~dates.isin(times)
+    is_between = ~dates.isin(times[following[following < len(times)]])
     if len(times) == 0 or not is_between.any():
         return Places(rows, nowhere, nowhere)
 

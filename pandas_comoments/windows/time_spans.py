@@ -20,6 +20,17 @@ from ..parsing.dates import TIMES, readings
 _NANOSECONDS_A_DAY = 86_400 * 10**9
 # Each period costs a row of eight statistics, and as much again while pandas groups the rows.
 _ENTRIES_A_PERIOD = 16
+# The usual calendar rules, and the frequencies of their periods.
+_PERIODS_OF_RULES = {
+    "W-FRI": "W-FRI",
+    "W-SUN": "W-SUN",
+    "ME": "M",
+    "MS": "M",
+    "QE-DEC": "Q",
+    "QS-JAN": "Q",
+    "YE-DEC": "Y",
+    "YS-JAN": "Y",
+}
 # pandas raises any of these for a rule that does not suit an index.
 _UNSUITABLE_RULE = (ValueError, TypeError, AttributeError, NotImplementedError, ZeroDivisionError)
 
@@ -108,18 +119,33 @@ def _longer_periods(periods: pd.PeriodIndex, offset: Any, name: str) -> tuple[In
 def last_rows_of_periods(index: Labels, rule: object, name: str) -> Indices:
     """The last row of each period of ``resample(rule)`` that has any rows."""
     times, offset = _read_rule(index, rule, name)
-    is_intraday = isinstance(offset, Tick) and offset.nanos < _NANOSECONDS_A_DAY
-    if is_intraday and len(times):
-        # Nearly all such periods can be empty, so they are never listed.
-        period_of_row = _nanoseconds_elapsed(times) // offset.nanos
-        return np.flatnonzero(np.diff(period_of_row, append=-1))
+    period_of_row = _numbers_of_periods(times, offset)
+    if period_of_row is not None:
+        return np.flatnonzero(np.diff(period_of_row, append=period_of_row[-1] + 1))
     counts, _ = calendar_periods(times, offset, name)
     return np.cumsum(counts)[counts > 0] - 1
 
 
+def _numbers_of_periods(times: Labels, offset: Any) -> NDArray[Any] | None:
+    """The period of each time as an integer, for the rules that allow it.
+
+    pandas lists every period, in a loop. That is slow for months, and nearly all the periods within
+    a day can be empty.
+    """
+    if len(times) == 0:
+        return None
+    if isinstance(offset, Tick) and offset.nanos < _NANOSECONDS_A_DAY:
+        return _nanoseconds_elapsed(times) // offset.nanos
+    frequency = _PERIODS_OF_RULES.get(offset.freqstr)
+    if frequency is None or not isinstance(times, pd.DatetimeIndex):
+        return None
+    return _integers(times.tz_localize(None).to_period(frequency))
+
+
 def _read_rule(index: Labels, rule: object, name: str) -> tuple[Labels, Any]:
     """The index as times, and the rule as one of pandas' offsets."""
-    cause = f"{name} must be a calendar frequency, such as 'ME'; got {show(rule)}."
+    others = "a number of rows, a list of dates or " if name == "step" else ""
+    cause = f"{name} must be {others}a calendar frequency, such as 'ME'; got {show(rule)}."
     if not isinstance(rule, Rule):
         raise ValueError(Message(cause))
     times = _times_of(index, f"A calendar {name}")

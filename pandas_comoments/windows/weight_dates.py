@@ -20,8 +20,8 @@ from .time_spans import last_rows_of_periods
 
 #: This stands for the row of weights of a window that ends before the first weights.
 NO_WEIGHTS = -1
-#: A table with more rows than this for each date is meant to be sampled. Weights for every day of
-#: the calendar have 1.4 rows for each trading day.
+#: A table with more rows than this for each date is dense. Weights for every day of the calendar
+#: have 1.4 rows for each trading day.
 _MOST_ROWS_A_DATE = 1.25
 
 
@@ -111,7 +111,7 @@ class Timetable:
         # Rows before the first date only wait for a late start, and no return follows the last row.
         first_row = trading_rows.min(initial=len(self.index))
         matters = (self.due_rows >= first_row) & (self.due_rows < len(self.index) - 1)
-        if not matters.any() or matters.sum() > _MOST_ROWS_A_DATE * len(chances) + 1:
+        if not matters.any() or _is_dense(self.due_rows[matters], trading_rows):
             return None
         is_replaced = np.append(turns[:-1] == turns[1:], False)
         is_never_traded = matters & (is_replaced | (turns == len(chances)))
@@ -143,6 +143,15 @@ class Timetable:
 
     def _describe(self, rows: Mask) -> str:
         return f"{counted(int(rows.sum()), 'row')} of weights ({listing(self.dates[rows])})"
+
+
+def _is_dense(due_rows: Indices, trading_rows: Indices) -> bool:
+    """Whether a table has far more rows than there are dates, so that it is meant to be sampled."""
+    if len(due_rows) > _MOST_ROWS_A_DATE * len(trading_rows) + 1:
+        return True
+    # A short table is dense too, if it has weights for every row of more than a whole period.
+    longest_period = np.diff(trading_rows).max(initial=0)
+    return bool(len(due_rows) > longest_period > 1 and (np.diff(due_rows) <= 1).all())
 
 
 def _are_the_first_of(dates: Labels, labels: Labels) -> bool:

@@ -50,6 +50,26 @@ def test_weights_of_a_saturday_are_traded_on_the_friday(call):
         slow.close(call(window, table), expected)
 
 
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda dates: dates.tz_localize("Asia/Tokyo"),
+        lambda dates: dates.to_period("D"),
+        lambda dates: pd.Index(dates.date),
+        lambda dates: dates.as_unit("s"),
+        pd.CategoricalIndex,
+    ],
+    ids=["zone", "periods", "objects", "seconds", "categories"],
+)
+@pytest.mark.parametrize("step", ["QE", "QE-MAR"])
+def test_a_saturday_is_known_under_any_kind_of_date(call, spell, step):
+    table = switching(["2022-09-30", "2022-12-31", "2023-03-31"])
+    expected = call(C.rolling(250, step=step), table)
+    window = R.set_axis(spell(R.index)).comoments.rolling(250, step=step)
+    np.testing.assert_array_equal(call(window, table.set_axis(spell(table.index))), expected)
+
+
 def test_a_backtest_tests_august_on_the_weights_of_july():
     table = switching(["2021-05-31", "2021-06-30", "2021-07-31"])
     window = C.rolling(250, step="ME")
@@ -115,6 +135,11 @@ def test_month_ends_on_rows_of_months(call):
 def test_ordinary_schedules_stay_quiet(call, frequency, step):
     table = switching(pd.date_range("2019", "2025", freq=frequency))
     assert len(call(C.rolling(250, step=step), table)) > 700
+
+
+def test_daily_weights_for_a_few_weeks_stay_quiet():
+    walk = C.rolling(250, step="ME").walk_forward(switching(R["2022-03":"2022-04-15"].index))
+    assert walk.weights.index[0] == pd.Timestamp("2022-03-31")
 
 
 @pytest.mark.parametrize("rule", ["ME", "W-FRI", "QE"])

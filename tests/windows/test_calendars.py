@@ -17,7 +17,10 @@ RAGGED = R["2020-01-17":"2021-08-02"].drop(R.loc["2020-05":"2020-07"].index)
 HOURS = slow.fat_tailed(400, 5).set_axis(R.columns, axis=1)
 HOURS.index = pd.date_range("2021-03-01", periods=400, freq="5h", tz="America/New_York")
 CALENDARS = [
-    *((RAGGED, rule) for rule in ("ME", "MS", "BME", "W-WED", "QE", "2QS", "YE", "10D")),
+    *(
+        (RAGGED, rule)
+        for rule in ("ME", "MS", "BME", "W-WED", "W-FRI", "QE", "QS", "2QS", "YE", "YS", "10D")
+    ),
     *((HOURS, rule) for rule in ("D", "W", "ME", pd.Timedelta(hours=36))),
     (RAGGED.tz_localize("Asia/Tokyo"), "ME"),
     *((RAGGED.to_period("D"), rule) for rule in ("M", "Q", "W")),
@@ -90,7 +93,7 @@ def test_bad_calendars(make, message):
         make()
 
 
-@pytest.mark.parametrize("make", [lambda c: c.resample("ME"), lambda c: c.rolling(9, step="ME")])
+@pytest.mark.parametrize("make", [lambda c: c.resample("ME"), lambda c: c.rolling(9, step="BME")])
 def test_a_midnight_that_does_not_exist_is_named(make):
     df = R.set_axis(pd.date_range("2024-04-26 07:00", periods=1000, freq="h", tz="Africa/Cairo"))
     with pytest.raises(ValueError, match="daylight saving time in Africa/Cairo.*04-26") as error:

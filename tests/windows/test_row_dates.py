@@ -74,7 +74,7 @@ def test_the_row_that_a_date_stands_for(rows, date, row):
 
 
 @pytest.mark.parametrize("spell", SPELLINGS.values(), ids=SPELLINGS)
-@pytest.mark.parametrize("container", [lambda step: step, list])
+@pytest.mark.parametrize("container", [lambda step: step, list, iter])
 def test_each_row_is_kept_once_and_in_order_under_any_labels(spell, container):
     dates = ["2024-09-01", "2024-04-01", "2030-01-01", "2024-08-30", "2024-05-06", "2020-01-01"]
     rows = pd.to_datetime(["2024-03-28", "2024-05-06", "2024-08-30"])
@@ -112,6 +112,9 @@ def test_a_repeated_label_stands_for_its_last_row():
     ("step", "message"),
     [
         (["2021-06-30"], "cannot be compared.*pd.to_datetime"),
+        (R.index.is_month_end, "not a mask"),
+        (R, "not a table"),
+        (R.index[5], "a list of dates"),
         ([10, 20], "cannot be compared"),
         (R.index[:3].tz_localize("UTC"), "time zone"),
         (R.index[:3].to_period("M"), "at its end"),
