@@ -43,12 +43,15 @@ def equal_weights(frame):
     return pd.Series(1 / frame.shape[1], frame.columns)
 
 
+def with_dates(frame):
+    """Rows without dates count as business days."""
+    if isinstance(frame.index, pd.DatetimeIndex):
+        return frame
+    return frame.set_axis(pd.bdate_range("2020-07-01", periods=len(frame)))
+
+
 def with_text_dates(frame):
-    """The frame with its dates as text. Rows without dates count as business days."""
-    dates = frame.index
-    if not isinstance(dates, pd.DatetimeIndex):
-        dates = pd.bdate_range("2020-07-01", periods=len(frame))
-    return frame.set_axis(dates.strftime(TEXT_DATES))
+    return frame.set_axis(with_dates(frame).index.strftime(TEXT_DATES))
 
 
 def walk_forward(frame):
@@ -82,6 +85,9 @@ def order(case):
         shuffled.iloc[0] = np.nan
         for rows in (frame[::-1], text.sort_index(), blank_first.sort_index(), shuffled):
             rows.comoments.mean()
+        numbered = text.set_axis(text.index.str.replace("/", "").astype(int))
+        numbered.comoments.rolling(5)
+        numbered.sort_index().comoments.mean()
 
 
 def rates(case):
@@ -112,6 +118,49 @@ def holidays(case):
         elif column % 3 == 2:
             frame.iloc[row:, column] = np.nan
     frame.comoments.rolling(6).against(case.market, live=True)
+
+
+def rebalancing_period(frame):
+    rows_are_months = frame.index[1] - frame.index[0] > pd.Timedelta(weeks=3)
+    if rows_are_months:
+        return "QE"
+    return "ME" if len(frame) > 100 else "W"
+
+
+def walk_and_test(window, weights):
+    window.backtest(weights, 0.9, method="normal")
+    return window.walk_forward(weights)
+
+
+def schedules(case):
+    """Tables of weights for each period's last day, from apply, and for every row or day."""
+    frame = with_dates(case.some_columns(case.complete, 3))
+    sample = frame.comoments
+    period = rebalancing_period(frame)
+
+    def table(dates):
+        return pd.DataFrame(case.rng.dirichlet(np.ones(3), len(dates)), dates, frame.columns)
+
+    period_ends = table(frame.resample(period).size().index)
+    window = sample.rolling(4, step=period)
+    held = walk_and_test(window, period_ends).held
+    walk_and_test(window, held)
+    walk_and_test(window, table(pd.date_range(frame.index[0], frame.index[-1])))
+    walk_and_test(sample.expanding(4), period_ends)
+    walk_and_test(sample.rolling(4, step=period_ends.index), period_ends)
+    for label in ("left", "right"):
+        periods = sample.resample(period, label=label)
+        walk_and_test(periods, periods.apply(lambda c: equal_weights(frame))[:-1])
+
+
+def late_starts(case):
+    """Walked and backtested while one asset starts late, with and without live=True."""
+    frame = case.some_columns(case.complete, 3).copy()
+    frame.iloc[: len(frame) // 4, 0] = np.nan
+    window = frame.comoments.rolling(4, step=len(frame) // 6)
+    walk_and_test(window, equal_weights(frame))
+    window.walk_forward(lambda c, held: np.ones(len(held)) / len(held), live=True)
+    window.walk_forward(equal_weights(frame)[1:], live=True)
 
 
 def weights(case):
@@ -145,12 +194,28 @@ def planted_overlap(case):
     return walk_forward((1 + case.complete).cumprod().pct_change(periods).dropna())
 
 
-PROPER_USES = (reading, order, rates, overlap, holidays, weights)
+def planted_blank(case):
+    frame = case.some_columns(case.complete, 3).copy()
+    frame.iloc[len(frame) // 2, 0] = np.nan
+    return frame.comoments.rolling(4).backtest(equal_weights(frame), 0.9, method="normal")
+
+
+def planted_wait(case):
+    frame = with_dates(case.complete)
+    period = rebalancing_period(frame)
+    first_rows = frame.groupby(pd.Grouper(freq=period)).head(1).index
+    table = pd.DataFrame([equal_weights(frame)] * len(first_rows), first_rows)
+    return frame.comoments.rolling(4, step=period).walk_forward(table)
+
+
+PROPER_USES = (reading, order, rates, overlap, holidays, schedules, late_starts, weights)
 #: Each fault, with words of the warning that names it. A call returns None if there is no fault.
 FAULTS = {
     "dates sorted as text": (planted_order, "out of order"),
     "an annual rate of 4%": (planted_rate, "looks annual"),
     "overlapping rows": (planted_overlap, "seem to overlap"),
+    "one blank cell": (planted_blank, "backtest leaves out"),
+    "weights that wait": (planted_wait, "step=weights.index"),
 }
 
 
