@@ -85,7 +85,8 @@ def explained(error: SearchError, feasible: FeasibleSet, problem: Problem) -> Ex
             return ValueError(_missed(error.weights, feasible, problem))
         refuse_impossible(problem, error.weights)
     refuse_faint_exposures(feasible, None)
-    if problem.has_loss_of_four_moments:
+    has_loss_of_four_moments = (problem.is_loss & problem.uses_higher_moments).any()
+    if has_loss_of_four_moments:
         fix = "Tighten the bounds, or use method='normal'."
     elif problem.fit.rows is not None:
         fix = "Tighten the bounds, or use an estimate with less noise, such as factor()."

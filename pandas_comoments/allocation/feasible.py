@@ -13,6 +13,7 @@ from ..frames.matching import Universe
 from ..hints import Labels
 from ..kernels.arrays import Array, Mask
 from ..portfolio import Portfolio, portfolio_of
+from ..risk.tail_risk import RISKS
 from .books import Book
 from .bounds import Bounds, check_budget, read_bounds
 from .limit_reader import DistanceLimit, ExposureLimit, LimitReader
@@ -65,9 +66,18 @@ class FeasibleSet:
     def problem(self, objective: Objective) -> Problem:
         return Problem(self.search_fit, self.periods, objective, self.constraints)
 
-    def portfolio(self, weights: Array) -> Portfolio:
+    def _portfolio(self, weights: Array) -> Portfolio:
         """The portfolio of these weights over the horizon."""
         return portfolio_of(self.fit, self.assets, weights).over(self.periods)
+
+    def result(self, weights: Array) -> Portfolio:
+        """The same for the weights that were chosen, with the errors and warnings of each cap."""
+        for entry in self.statistic_limits:
+            if entry.name in RISKS:
+                # The search itself passes quietly through weights at which a method fails.
+                loss = getattr(self._portfolio(weights - entry.origin), entry.name)
+                loss(entry.limit.level, method=entry.limit.method)
+        return self._portfolio(weights)
 
     def beyond_bounds(self, weights: Array) -> Mask:
         """Which weights lie outside their bounds by more than rounding."""

@@ -38,11 +38,11 @@ def greatest(feasible: FeasibleSet, goal: Goal) -> Optimum:
     if goal == "skewness":
         feasible.refuse_costs("the skewness has no mean to take it off")
         solution = solve(feasible, objective)
-        best = feasible.portfolio(solution.weights)
+        best = feasible.result(solution.weights)
         figure = best.skewness
     else:
         solution = solve(feasible, objective, [_start_with_positive_mean(feasible)])
-        best = feasible.portfolio(solution.weights)
+        best = feasible.result(solution.weights)
         figure = (best.mean - solution.cost) / best.std
     warn_if_worse_than_current(feasible, objective, solution)
     return Optimum(best, figure, solution.optimality_gap, solution.binding)

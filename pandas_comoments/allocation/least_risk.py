@@ -31,6 +31,6 @@ def least_risk(feasible: FeasibleSet, risk: Risk, tail: Tail) -> Optimum:
     shortfall = Loss(risk, tail, feasible.fit.variance_scale)
     solution = solve(feasible, shortfall)
     warn_if_worse_than_current(feasible, shortfall, solution)
-    best = feasible.portfolio(solution.weights)
+    best = feasible.result(solution.weights)
     loss = best.expected_shortfall(tail.level, method=cast(Method, tail.method))
     return Optimum(best, -loss - solution.cost, solution.optimality_gap, solution.binding)

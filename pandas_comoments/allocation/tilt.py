@@ -112,7 +112,7 @@ def tilted(feasible: FeasibleSet, improve: Mask) -> Optimum:
 
     scales = np.maximum(np.abs(before), _LEAST_SCALES * natural)
     solution = solve(feasible, _objective(before, scales, improved, counted), [book])
-    best = feasible.portfolio(solution.weights)
+    best = feasible.result(solution.weights)
 
     gains = np.zeros(len(MOMENTS))
     if not np.array_equal(solution.weights, book) or solution.cost > 0:

@@ -75,7 +75,7 @@ def most_utility(feasible: FeasibleSet, preferences: Preferences) -> Optimum:
     objective = utility(preferences, feasible.fit.variance_scale)
     solution = solve(feasible, objective)
     warn_if_worse_than_current(feasible, objective, solution)
-    best = feasible.portfolio(solution.weights)
+    best = feasible.result(solution.weights)
     gain = preferences.mean * (best.mean - solution.cost)
     risk = (
         preferences.variance * best.variance

@@ -2,7 +2,8 @@
 
 Run with ``python -m tests.experiments.optimality FOLDER [COUNT]``. The folder holds edhec.csv,
 industries.csv and currencies.csv. Every problem is feasible, since its book meets all the limits.
-The peers, and the judging, use only the estimate's dense tensors.
+The peers, and the judging, use only the estimate's dense tensors. The second table is of half as
+many further problems, each with one or two caps on a loss.
 """
 
 import sys
@@ -32,6 +33,7 @@ CONVEX = ["mean", "sharpe", "variance"]
 TASKS = [*CONVEX, "tilt", "tilt", "tilt", "utility", "skewness", "shortfall", "parity"]
 MOMENTS, GOOD = ["mean", "variance", "coskewness", "cokurtosis"], np.array([1, -1, 1, -1])
 LEVEL, STARTS = 0.975, 8
+LOSSES = ["value_at_risk", "expected_shortfall"]
 
 
 def read_sets(folder):
@@ -61,6 +63,8 @@ class Case:
     improve: tuple = (True,) * 4
     #: (statistic, +1 for a floor or −1 for a cap, the bound, whether relative to the book)
     caps: tuple = ()
+    #: Each is a `pc.Limit` on a loss.
+    loss_caps: tuple = ()
 
     @cached_property
     def tensors(self):
@@ -106,6 +110,8 @@ class Case:
                 limits.append((one - active / bound**2) / 2)
             else:
                 limits.append(sign * (f[name] - bound * one) / (bound if name == "std" else 1))
+        for cap in self.loss_caps:
+            limits += [one + gain / cap.upper for gain in self.minus_loss(w, cap)]
         if self.task == "tilt":
             gains = [
                 sign * (f[name] - self.before[name] * one) / abs(self.before[name])
@@ -114,7 +120,7 @@ class Case:
             limits += [gain for gain, on in zip(gains, self.improve, strict=True) if not on]
             goals = [gain for gain, on in zip(gains, self.improve, strict=True) if on]
         elif self.task == "shortfall":
-            goals = [(f["mean"] + _product(tail, f["std"], 1)) / std for tail in _tails(f)]
+            goals = [gain / std for gain in _minus_loss(f, "expected_shortfall", LEVEL, "cautious")]
         else:
             goals = {
                 "mean": lambda: [f["mean"] / std],
@@ -125,6 +131,14 @@ class Case:
             }[self.task]()
         return np.array(goals), np.array(limits).reshape(-1, len(one))
 
+    def minus_loss(self, w, cap):
+        """Rows as in `terms`, before costs. The capped loss is minus the least of them."""
+        active = w if cap.relative_to is None else w - self.book
+        if not active.any():
+            return [np.zeros(len(w) + 2)]
+        f = {name: np.append(figure, 0) for name, figure in self.figures(active).items()}
+        return list(_minus_loss(f, cap.exposure, cap.level, cap.method))
+
     def judge(self, w):
         """The objective, and the most by which anything is missed."""
         traded = np.abs(w - self.book).sum()
@@ -134,7 +148,7 @@ class Case:
         return goals[:, 0].min(), np.max(misses)
 
     def ours(self):
-        c, limits = self.estimate, []
+        c, limits = self.estimate, list(self.loss_caps)
         for name, sign, bound, relative in self.caps:
             side = {"lower" if sign > 0 else "upper": bound}
             limits.append(pc.Limit(name, **side, relative_to=self.book if relative else None))
@@ -221,9 +235,8 @@ class Case:
             )
 
     def peers_best(self, seed):
-        ends = (
-            self.by_cvxpy() if self.task in CONVEX else self.by_slsqp(np.random.default_rng(seed))
-        )
+        is_convex = self.task in CONVEX and not self.loss_caps
+        ends = self.by_cvxpy() if is_convex else self.by_slsqp(np.random.default_rng(seed))
         judged = [self.judge(w) for w in ends]
         return max((value for value, missed in judged if missed <= 1e-8), default=-np.inf)
 
@@ -234,11 +247,16 @@ def _product(a, b, power):
     return np.append(a[0] * value, value * a[1:] + a[0] * power * b[0] ** (power - 1) * b[1:])
 
 
-def _tails(f):
-    """The Johnson and the normal standardised tail means, each followed by its gradient."""
-    s, k, model = f["skewness"], f["excess_kurtosis"], METHODS["cautious"]
-    for value, by_s, by_k in np.hstack(model.slopes(model.tail_means, s[:1], k[:1], 1 - LEVEL)):
-        yield np.append(value, by_s * s[1:] + by_k * k[1:])
+def _minus_loss(f, loss, level, method):
+    """Minus the loss by each of the method's figures, followed by its gradient."""
+    s, k, model = f["skewness"], f["excess_kurtosis"], METHODS[method]
+    which = LOSSES.index(loss)
+    branches = np.array(model.slopes(model.branches, s[:1], k[:1], 1 - level))[:, :, which, 0]
+    for value, by_s, by_k in branches.T:
+        if np.isnan(value):
+            # As in our own search, the normal stands in where there is no fit.
+            value, by_s, by_k = METHODS["normal"].tails(s[:1], k[:1], 1 - level)[which, 0], 0, 0
+        yield f["mean"] + _product(np.append(value, by_s * s[1:] + by_k * k[1:]), f["std"], 1)
 
 
 def draw(sets, seed):
@@ -269,6 +287,25 @@ def draw(sets, seed):
     return case
 
 
+def with_loss_caps(case, seed):
+    """The same with caps that its book meets, most of them only just."""
+    rng = np.random.default_rng([seed, 1])
+    held = case.estimate.portfolio(case.book).over(case.periods)
+    for loss in rng.permutation(LOSSES)[: rng.choice([1, 1, 2])].tolist():
+        level = rng.choice([0.95, 0.975, 0.99])
+        method = str(rng.choice(["cautious", "cautious", "cautious", "johnson", "normal"]))
+        own = getattr(held, loss)(level, method=method)
+        # A cap is a share of its bound, so that bound is kept well above 0.
+        upper = max(own, 0.1 * held.std) * rng.choice([1, 1.1])
+        relative_to = None
+        if rng.random() < 0.25:
+            upper = held.std * rng.choice([0.1, 0.5])
+            relative_to = case.book
+        cap = pc.Limit(loss, upper=upper, level=level, method=method, relative_to=relative_to)
+        case.loss_caps += (cap,)
+    return case
+
+
 def outcome(case, best):
     """`best` is the peers' figure. The objectives are all of a size of about 1."""
     try:
@@ -292,15 +329,22 @@ def outcome(case, best):
     return "worse" if value < best - margin else "better" if value > best + margin else "as good"
 
 
-def main(folder, count=1000):
-    warnings.simplefilter("ignore")
-    sets, rows = read_sets(folder), []
-    for seed in range(int(count)):
-        case = draw(sets, seed)
+def print_outcomes(cases):
+    rows = []
+    for seed, case in cases:
         best = None if case.task == "parity" else case.peers_best(seed)
         rows.append((case.task, outcome(case, best)))
     tasks, outcomes = zip(*rows, strict=True)
     print_table(pd.crosstab(pd.Series(tasks, name="task"), pd.Series(outcomes), margins=True))
+
+
+def main(folder, count=1000):
+    warnings.simplefilter("ignore")
+    sets, count = read_sets(folder), int(count)
+    print_outcomes((seed, draw(sets, seed)) for seed in range(count))
+    # A risk parity takes no limits.
+    seeds = [seed for seed in range(count, 2 * count) if TASKS[seed % len(TASKS)] != "parity"]
+    print_outcomes((seed, with_loss_caps(draw(sets, seed), seed)) for seed in seeds[: count // 2])
 
 
 if __name__ == "__main__":

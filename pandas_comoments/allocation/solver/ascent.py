@@ -63,7 +63,7 @@ class Tolerances(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Tolerances":
-        if not problem.is_exact:
+        if problem.has_loss:
             # Derivatives by finite differences have only about ten digits.
             return cls(closed_gap=1e-10, accepted_gap=1e-7, noise=1e-12)
         if problem.has_several_terms:

@@ -45,7 +45,7 @@ def best_candidate(problem: Problem, feasible: Polytope, found: list[Candidate])
     if len(found) == 1 and found[0].end.converged:
         return found[0]
     weights = np.array([candidate.weights for candidate in found])
-    values = problem.values(weights, np.array([feasible.cost(row) for row in weights]))
+    values = problem.values(weights, feasible.costs(weights))
     missed = problem.violation(values)
     if missed.min() > MISS_ALLOWED:
         raise MissedError(weights[missed.argmin()])

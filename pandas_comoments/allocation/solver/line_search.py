@@ -74,7 +74,7 @@ class Line(NamedTuple):
             steps = np.outer(lengths, step) + np.outer(lengths**2, end - step)
             trials = np.tile(self.point.weights, (len(steps), 1))
             trials[:, self.working] += steps
-            costs = np.array([self.feasible.cost(trial) for trial in trials])
+            costs = self.feasible.costs(trials)
             merits = self.lagrangian.blend(self.problem.values(trials, costs)).merit
             merits = np.nan_to_num(merits, nan=-np.inf)
             best = merits.argmax()

@@ -47,7 +47,7 @@ class Loss(Objective):
     smoothing: float = 0.0
     #: How many more times the smoothing may be reduced.
     refinements: int = 0
-    is_exact = False
+    is_loss = True
 
     @cached_property
     def shares(self) -> Array:  # type: ignore[override]
@@ -81,6 +81,10 @@ class Loss(Objective):
             # The last term is then minus the normal loss, which is concave.
             coefficients[-1] = 0
         return coefficients
+
+    @property
+    def is_rugged(self) -> bool:
+        return self._model.is_rugged
 
     @property
     def exact(self) -> Loss:
@@ -144,7 +148,7 @@ class Cap(Objective):
     loss: Loss
     upper: float
     scale: float
-    is_exact = False
+    is_loss = True
 
     @cached_property
     def shares(self) -> Array:  # type: ignore[override]
@@ -155,11 +159,12 @@ class Cap(Objective):
 
     def at(self, moments: Array) -> Terms:
         values, slopes = self.loss.at(moments * _WITHOUT_MEAN)
-        # A search has to be able to leave riskless weights, such as cash or the benchmark itself.
-        # The risk is least there, so 0 serves as its slope.
-        slopes = np.where(np.isnan(slopes), 0.0, slopes * _WITHOUT_MEAN)
-        return Terms((values + self.upper) / self.scale, slopes / self.scale)
+        return Terms((values + self.upper) / self.scale, slopes * _WITHOUT_MEAN / self.scale)
 
     @property
     def risk_coefficients(self) -> Array:
         return self.loss.risk_coefficients
+
+    @property
+    def is_rugged(self) -> bool:
+        return self.loss.is_rugged

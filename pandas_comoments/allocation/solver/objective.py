@@ -46,8 +46,8 @@ class Objective(ABC):
     """
 
     shares: Array
-    #: Whether the derivatives are formulas. Finite differences lose a third of their digits.
-    is_exact = True
+    #: Whether the terms are losses. Their slopes are finite differences, which lose some digits.
+    is_loss = False
     #: Whether the terms are changes relative to a book's moments, which need no unit.
     is_tilt = False
 
@@ -74,6 +74,11 @@ class Objective(ABC):
     @property
     def is_polynomial(self) -> bool:
         """Whether the terms are linear in the moments, and so quartics in the weights."""
+        return False
+
+    @property
+    def is_rugged(self) -> bool:
+        """Whether it is a loss whose method can have local optima anywhere."""
         return False
 
     @property

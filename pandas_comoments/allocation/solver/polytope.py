@@ -101,6 +101,10 @@ class Polytope:
         """The cost of trading to these weights."""
         return float(sum(d.cost @ np.abs(weights - d.centre) for d in self.distances))
 
+    def costs(self, portfolios: Array) -> Array:
+        """The same for each row of weights."""
+        return np.array([self.cost(weights) for weights in portfolios])
+
     def with_costs(self, factor: float) -> Polytope:
         """The same with every trading cost multiplied by the factor."""
         if not self.distances:

@@ -27,8 +27,8 @@ MISS_ALLOWED = 1e-9
 _DIFFERENCE_STEP = 1e-5
 # The natural size of each moment is m2 to this power.
 _POWERS_OF_M2 = np.array([0.5, 1, 1.5, 2])
-# The gradient of the central moment of order k is k times the estimator's partial.
-_ORDERS = np.array([[2], [3], [4]])
+#: The gradient of the central moment of order k is k times the estimator's partial.
+ORDERS = np.array([2, 3, 4])
 # All cash, or a perfect hedge, is judged as if it had this share of the risk that it could have.
 _LEAST_RISK_SHARE = 1e-3
 # A std below this share of the riskiest asset's is taken as 0, since a ratio to it is rounding.
@@ -147,19 +147,26 @@ class Problem:
         return all(part.is_polynomial for part in self._parts)
 
     @cached_property
-    def is_exact(self) -> bool:
-        return all(part.is_exact for part in self._parts)
+    def is_loss(self) -> Mask:
+        """For each term, whether it is a value at risk or a shortfall, or a cap on one."""
+        return np.repeat([part.is_loss for part in self._parts], self._sizes_of_parts)
+
+    @cached_property
+    def has_loss(self) -> bool:
+        return bool(self.is_loss.any())
+
+    @cached_property
+    def has_cap(self) -> bool:
+        return bool((self.is_loss & self.is_limit).any())
+
+    @property
+    def is_rugged(self) -> bool:
+        return any(part.is_rugged for part in self._parts)
 
     @cached_property
     def uses_higher_moments(self) -> Mask:
         """For each term, whether it depends on m3 or m4."""
         return np.asarray(self._risk_coefficients[:, 1:].any(axis=1))
-
-    @cached_property
-    def has_loss_of_four_moments(self) -> bool:
-        """Whether a value at risk or a shortfall, by another method than the normal, is a term."""
-        losses = (part for part in self._parts if not part.is_exact)
-        return any(np.isnan(loss.risk_coefficients).any() for loss in losses)
 
     @cached_property
     def origins(self) -> Array:
@@ -176,7 +183,7 @@ class Problem:
     @cached_property
     def homes(self) -> Indices:
         """For each term, the position of its origin."""
-        return np.repeat(self._homes_of_parts, [len(part.shares) for part in self._parts])
+        return np.repeat(self._homes_of_parts, self._sizes_of_parts)
 
     @cached_property
     def risk_exposures(self) -> Array:
@@ -206,7 +213,7 @@ class Problem:
 
     def margins(self, values: Array) -> Array:
         """For each constraint, the least of its terms among these values of one portfolio."""
-        ends = np.cumsum([len(part.shares) for part in self._parts])
+        ends = np.cumsum(self._sizes_of_parts)
         return np.array([values[start:end].min() for start, end in pairwise(ends)])
 
     def point(self, weights: Array, cost: float = 0.0) -> Point:
@@ -217,7 +224,7 @@ class Problem:
         moments[0, MEAN] -= cost
         moment_gradients = np.empty((len(active), 4, len(weights)))
         moment_gradients[:, MEAN] = self.means
-        moment_gradients[:, M2:] = partials.swapaxes(0, 1) * _ORDERS
+        moment_gradients[:, M2:] = partials.swapaxes(0, 1) * ORDERS[:, None]
         if self.is_polynomial:
             terms = self._terms(moments[None])
             curvatures = None
@@ -225,6 +232,12 @@ class Problem:
             terms, curvatures = self._terms_and_curvatures(moments)
         values = terms.values[0] + self._exposure_terms(weights)
         slopes = terms.slopes[0]
+        if curvatures is not None and np.isnan(slopes).any():
+            # A cap has no slope at riskless weights, such as cash or the benchmark itself. Its risk
+            # is least there, so if it has room, a slope of 0 lets the search move on.
+            has_room = self.is_limit & (values > MISS_ALLOWED)
+            slopes[has_room] = np.nan_to_num(slopes[has_room])
+            curvatures[has_room] = np.nan_to_num(curvatures[has_room])
         gradients = np.einsum("ti,tin->tn", slopes, moment_gradients[self.homes]) + self._exposures
         return Point(weights, moments, moment_gradients, values, slopes, curvatures, gradients)
 
@@ -296,7 +309,13 @@ class Problem:
         of_m3 = 3 * std * of_m2
         of_m4 = 18 * std**2 * of_m2
         sizes = np.array([of_mean, of_m2, of_m3, of_m4]).T[self.homes]
-        return float(multipliers @ row_dots(np.abs(point.slopes), sizes))
+        scales = row_dots(np.abs(point.slopes), sizes)
+        if self.has_cap:
+            # A cap's slopes grow without end near riskless weights, but its gradient does not.
+            is_cap = self.is_loss & self.is_limit
+            parts = np.abs(point.slopes[..., None] * point.moment_gradients[self.homes]).sum(axis=1)
+            scales[is_cap] = (parts + np.abs(self._exposures)).max(axis=1)[is_cap]
+        return float(multipliers @ scales)
 
     def level(self, values: Array) -> Array:
         """The objective, in its `unit`: the least of the terms' values over their shares."""
@@ -336,7 +355,7 @@ class Problem:
 
     def central_gradients(self, weights: Array) -> Array:
         """The derivatives of one portfolio's m2, m3 and m4 by its weights: 3 × assets."""
-        return np.asarray(self.estimator.partials(weights[None])[:, 0] * _ORDERS)
+        return np.asarray(self.estimator.partials(weights[None])[:, 0] * ORDERS[:, None])
 
     @cached_property
     def _over_periods(self) -> Estimator:
@@ -353,11 +372,20 @@ class Problem:
 
     @property
     def _no_risk(self) -> float:
-        return _NO_RISK if self.is_exact else _NO_RISK_IF_INEXACT
+        return _NO_RISK_IF_INEXACT if self.has_loss else _NO_RISK
+
+    @cached_property
+    def _least_size(self) -> float:
+        """Active weights carry the rounding of their origin, which a loss must not take for risk."""
+        return float(np.abs(self.origins).max()) if self.has_loss else 0.0
 
     @cached_property
     def _parts(self) -> list[Objective]:
         return [self.objective, *(constraint.terms for constraint in self.constraints)]
+
+    @cached_property
+    def _sizes_of_parts(self) -> list[int]:
+        return [len(part.shares) for part in self._parts]
 
     @cached_property
     def _homes_of_parts(self) -> list[int]:
@@ -373,7 +401,7 @@ class Problem:
         for row, constraint in zip(exposures[1:], self.constraints, strict=True):
             if constraint.exposure is not None:
                 row[:] = constraint.exposure
-        return np.repeat(exposures, [len(part.shares) for part in self._parts], axis=0)
+        return np.repeat(exposures, self._sizes_of_parts, axis=0)
 
     @cached_property
     def _exposures_of_origins(self) -> Array:
@@ -401,7 +429,8 @@ class Problem:
         """The central moments, set to 0 for portfolios whose std is only rounding."""
         sizes = np.abs(weights)
         rounding = self.estimator.resolution * sizes @ self.stds
-        least_std = np.maximum(rounding, self._no_risk * self.stds.max() * sizes.max(axis=1))
+        largest = sizes.max(axis=1, initial=self._least_size)
+        least_std = np.maximum(rounding, self._no_risk * self.stds.max() * largest)
         return np.where(central[0] > least_std**2, central, 0.0)
 
     def _terms(self, moments: Array) -> Terms:

@@ -1,11 +1,12 @@
 """The search for the best weights: a local ascent from each of several starts.
 
-The search stops early when an ascent is known to have found the global optimum.
+The search stops early when an ascent is known to have found the global optimum, or when
+`one_hill` sees no sign of another.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, tee
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .ascent import End, ascend
 from .candidates import Candidate, best_candidate, error_of_level, optimality_gap
 from .errors import SearchError, UnboundedError
 from .objective import M2, MEAN
+from .one_hill import is_one_hill, may_be_only_optimum
 from .ordering import standard_order
 from .polytope import Polytope
 from .problem import MISS_ALLOWED, Problem
@@ -71,7 +73,8 @@ def _search(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> t
     if not given:
         given = [first_start(problem, feasible)]
     problem = _with_unit(problem, feasible, given[0])
-    starts = chain(given, other_starts(problem, feasible, given[0], _FARTHEST_START * far))
+    further = other_starts(problem, feasible, given[0], _FARTHEST_START * far)
+    starts, lookout = tee(chain(given, further))
     if is_bounded:
         far = np.inf
 
@@ -86,6 +89,13 @@ def _search(problem: Problem, feasible: Polytope, guesses: Sequence[Array]) -> t
         candidates += found
         ends.append(found[0].end)
         if _is_global(ends[-1]) or _is_settled_tilt(problem, feasible, ends):
+            break
+        if len(ends) > 1:
+            continue
+        if may_be_only_optimum(ends[0]) and is_one_hill(ends[0], feasible, list(lookout)):
+            # No start lies above the top of a single hill, so none is needed as a candidate.
+            break
+        if _has_missed_cap(problem, found):
             break
 
     exact = replace(problem, objective=problem.objective.exact)
@@ -197,6 +207,18 @@ def _is_global(end: End) -> bool:
     if problem.fit.caveat is not None and end.multipliers @ problem.uses_higher_moments:
         return False
     return problem.is_concave(end.multipliers)
+
+
+def _has_missed_cap(problem: Problem, found: list[Candidate]) -> bool:
+    """Whether a problem with a cap on a loss has no candidate that meets its limits.
+
+    More starts would be slow to fail. A search for the least loss tells sooner whether the cap can
+    be met, so the caller turns to that.
+    """
+    if not problem.has_cap:
+        return False
+    values = problem.values(np.array([candidate.weights for candidate in found]))
+    return bool(problem.violation(values).min() > MISS_ALLOWED)
 
 
 def _is_settled_tilt(problem: Problem, feasible: Polytope, ends: list[End]) -> bool:

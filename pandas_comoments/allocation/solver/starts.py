@@ -68,7 +68,7 @@ def _spread_out(problem: Problem, feasible: Polytope, first: Array, far: float) 
 
 def _count_if_not_concave(problem: Problem) -> int:
     objective = problem.objective
-    if objective.is_tilt or not objective.is_exact:
+    if objective.is_tilt or objective.is_loss:
         return _PAIRS_OTHERWISE
     only_objective = np.eye(len(problem.shares))[0]
     if problem.is_concave(only_objective):

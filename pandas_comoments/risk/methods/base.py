@@ -52,6 +52,8 @@ class MomentMethod(ABC):
 
     #: Whether the losses are convex in the weights, so that a local minimum is the global one.
     is_convex = False
+    #: Whether the losses bend so erratically that a search can spare none of its starts.
+    is_rugged = True
     #: The name of a convex method that is the last branch, and so never gives a larger loss.
     lower_bound: str | None = None
 

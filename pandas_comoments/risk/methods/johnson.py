@@ -32,6 +32,8 @@ _STEPS_ALONG_EDGE = 8
 
 
 class Johnson(MomentMethod):
+    is_rugged = False
+
     def branches(self, skewness: Array, kurtosis: Array, alpha: float) -> list[Array]:
         return [johnson.tails(skewness, kurtosis, alpha)]
 

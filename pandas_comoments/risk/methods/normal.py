@@ -9,6 +9,7 @@ from .base import MomentMethod
 
 class Normal(MomentMethod):
     is_convex = True
+    is_rugged = False
 
     def branches(self, skewness: Array, kurtosis: Array, alpha: float) -> list[Array]:
         return [np.outer(normal.tails(alpha), np.ones(len(skewness)))]
