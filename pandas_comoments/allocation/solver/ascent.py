@@ -108,7 +108,7 @@ class _Outlook(NamedTuple):
 
 
 def ascend(
-    problem: Problem, feasible: Polytope, start: Array, far: float, penalty: float, known: list[End]
+    problem: Problem, feasible: Polytope, start: Point, far: float, penalty: float, known: list[End]
 ) -> End:
     """Climb from a start within the polytope, which need not meet the limits on statistics.
 
@@ -124,14 +124,14 @@ def ascend(
     penalty_floor = _FIRST_PENALTY_FLOOR * penalty
     # Each limit starts with a small multiplier, so that the first step allows for its curvature.
     multipliers = first_estimate + GUESSED_MULTIPLIER * problem.is_limit
-    point = problem.point(start, feasible.cost(start))
+    point = start
     best = End(problem, point, multipliers, np.inf)
     stalled_rounds = 0
     for _ in range(_MOST_ROUNDS):
         if feasible.reach(point.weights) > far:
             raise UnboundedError
         for end in known:
-            if _is_nearly_at(end, point.weights, start):
+            if _is_nearly_at(end, point.weights, start.weights):
                 return end
         if np.isnan(point.gradients).any():
             # The portfolio has no variance, so there is no slope to follow. An expected shortfall

@@ -29,14 +29,19 @@ def least_loss(
     typical_std = feasible.reach(calmest) * least_variance.stds.max()
     smoothed = loss.smoothed(least_std, typical_std)
 
+    # A loss may be the worse of two figures, one of which is convex. If that one is the worse at
+    # its own optimum, then no other weights can have a lower loss. That is worth a try if it is the
+    # worse one at the least variance.
     convex_method = loss.tail.model.lower_bound
-    if convex_method:
-        # The loss is the worse of two figures, one of which is convex. If that one is the worse at
-        # its own optimum, then no other weights can have a lower loss.
+    if convex_method and _is_convex_figure_worse(problem, calmest):
         convex = replace(smoothed, tail=replace(loss.tail, method=convex_method))
         weights, gap = maximise(replace(problem, objective=convex), feasible, starts, labels)
-        by_other_figure, by_convex_figure = problem.values(weights[None])[0, :2]
-        if by_convex_figure <= by_other_figure:
+        if _is_convex_figure_worse(problem, weights):
             return weights, gap
         starts.insert(0, weights)
     return maximise(replace(problem, objective=smoothed), feasible, starts, labels)
+
+
+def _is_convex_figure_worse(problem: Problem, weights: Array) -> bool:
+    by_other_figure, by_convex_figure = problem.values(weights[None])[0, :2]
+    return bool(by_convex_figure <= by_other_figure)

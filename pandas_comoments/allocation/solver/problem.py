@@ -258,7 +258,7 @@ class Problem:
             return total
         moment_gradients = point.moment_gradients[..., moving]
         moment_gradients[0, MEAN] -= cost_slopes[moving]
-        curvatures = np.tensordot(by_origin, point.curvatures, 1)
+        curvatures = np.einsum("ot,tij->oij", by_origin, point.curvatures)
         for inner, curvature in zip(moment_gradients, curvatures, strict=True):
             total += inner.T @ ((curvature + curvature.T) / 2) @ inner
         return total

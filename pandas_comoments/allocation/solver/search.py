@@ -18,7 +18,7 @@ from .objective import M2, MEAN
 from .one_hill import is_one_hill, may_be_only_optimum
 from .ordering import standard_order
 from .polytope import Polytope
-from .problem import MISS_ALLOWED, Problem
+from .problem import MISS_ALLOWED, Point, Problem
 from .riskless import best_riskless, has_riskless_gain
 from .starts import first_start, other_starts
 
@@ -136,8 +136,9 @@ def _climb(
 ) -> list[Candidate]:
     """The candidates that one start leads to. The start itself may be one of them."""
     known = [end for end in earlier if end.converged and problem.has_several_terms]
+    first_point = problem.point(start, feasible.cost(start))
     for penalty in _PENALTIES:
-        end = ascend(problem, feasible, start, far, penalty, known)
+        end = ascend(problem, feasible, first_point, far, penalty, known)
         end = _refined(end, feasible, far, penalty)
         reached = Candidate(end.point.weights, end)
         if end.problem.objective.is_smoothed:
@@ -149,7 +150,11 @@ def _climb(
             return found
         if not problem.has_several_terms:
             return [reached]
-        verdict = _start_or_end(feasible, start, end)
+        at_start = first_point.values
+        if problem.objective.is_smoothed:
+            # The ascent has ended without smoothing, so its start is judged that way too.
+            at_start = end.problem.values(start[None], feasible.cost(start))[0]
+        verdict = _start_or_end(feasible, start, at_start, end)
         if verdict is not None:
             return [verdict]
     return [reached, Candidate(start, end._replace(residual=np.inf))]
@@ -162,18 +167,20 @@ def _refined(end: End, feasible: Polytope, far: float, penalty: float) -> End:
         if closer is None:
             break
         problem = replace(end.problem, objective=closer)
-        end = ascend(problem, feasible, end.point.weights, far, penalty, [])
+        weights = end.point.weights
+        start = problem.point(weights, feasible.cost(weights))
+        end = ascend(problem, feasible, start, far, penalty, [])
     return end
 
 
-def _start_or_end(feasible: Polytope, start: Array, end: End) -> Candidate | None:
+def _start_or_end(feasible: Polytope, start: Array, at_start: Array, end: End) -> Candidate | None:
     """The better of an ascent's start and its end, or None if the ascent should be run again.
 
-    An ascent may leave the limits on its way, so it can end below a start that met them.
+    `at_start` holds the terms at the start. An ascent may leave the limits on its way, so it can
+    end below a start that met them.
     """
     problem = end.problem
     reached = Candidate(end.point.weights, end)
-    at_start = problem.values(start[None], feasible.cost(start))[0]
     start_meets_limits = problem.violation(at_start) <= MISS_ALLOWED
     if end.is_swamped and start_meets_limits:
         moved = np.abs(reached.weights - start).max()
@@ -201,7 +208,9 @@ def _is_global(end: End) -> bool:
     """
     problem = end.problem
     is_finished = end.converged or end.is_swamped
-    if not is_finished or problem.objective.is_smoothed or not end.gap_scale > 0:
+    if not is_finished or not end.gap_scale > 0:
+        return False
+    if problem.objective.is_smoothed and problem.has_several_terms:
         return False
     # The test of concavity only holds for moments that some distribution has.
     if problem.fit.caveat is not None and end.multipliers @ problem.uses_higher_moments:
