@@ -186,3 +186,12 @@ def test_impossible_weights_are_refused(returns, wrong):
 
     with pytest.raises(ValueError, match="probabilit"):
         ComomentsAccessor._of(Wrong(returns)).mean()
+
+
+def test_the_what_if_methods_honour_the_weights_or_refuse_them(returns):
+    target = 2 * returns[:80].cov()
+    weighted, twin = by_regime(returns), plain(repeated(returns))
+    slow.close(*(c.with_covariance(target).cokurtosis() for c in (weighted, twin)))
+    slow.close(*(c.by_factor(WEIGHTS, ["s1"]).contributions() for c in (weighted, twin)))
+    with pytest.raises(ValueError, match="cannot be combined with an estimate that weights"):
+        weighted.with_recent_correlation()
