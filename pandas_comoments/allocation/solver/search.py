@@ -18,7 +18,7 @@ from .objective import M2, MEAN
 from .one_hill import is_one_hill, may_be_only_optimum
 from .ordering import standard_order
 from .polytope import Polytope
-from .problem import MISS_ALLOWED, Point, Problem
+from .problem import MISS_ALLOWED, Problem
 from .riskless import best_riskless, has_riskless_gain
 from .starts import first_start, other_starts
 

@@ -17,9 +17,8 @@ from ...observations.features import Feature
 from ...sources import FittedSource
 from ..centred_sample import CentredSample
 from . import intensities as shrinkage
-from .targets import TARGETS, TargetName
+from .targets import TARGETS
 
-Target = TargetName
 # Intensities such as 0.1, 0.2 and 0.7 may sum to a hair more than 1 by rounding.
 _SUM_TOLERANCE = 1e-12
 
