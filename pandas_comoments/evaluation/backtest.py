@@ -300,7 +300,7 @@ class Backtest(Shown):
         if labels.equals(self._table.index):
             return values
         on_every_row, _ = align(values, labels, self._index, "other")
-        return on_every_row.take(self._rows, axis=0)
+        return np.asarray(on_every_row[self._rows])
 
     @property
     def _first_forecast(self) -> object:

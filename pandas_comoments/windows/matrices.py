@@ -64,13 +64,12 @@ def matrices_by_date(
 
 def _probabilities(schedule: Schedule, date: int, complete_rows: Indices) -> Array | None:
     """The weights of the complete rows in a date's window, or None if they are equal."""
+    if not schedule.decays:
+        return None
     first, stop = np.searchsorted(complete_rows, [schedule.starts[date], schedule.ends[date]])
     rows = complete_rows[first:stop]
     newest = rows[-1]
-    weights = schedule.probabilities(newest + 1, newest)
-    if weights is None:
-        return None
-    return weights[rows]
+    return schedule.probabilities(newest + 1, newest)[rows]
 
 
 def _sweep_is_cheaper(sweep: Sweep, returns: Returns, schedule: Schedule, order: int) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -36,14 +35,6 @@ class _Moments:
     #: These two say what the options ``bias`` and ``ddof`` do to the moments.
     rescaling: Rescaling | None
     variance_scale: Array
-
-
-class Outcomes(NamedTuple):
-    """A portfolio's returns in some dates' windows, and their probabilities: dates × rows."""
-
-    dates: Indices
-    returns: Array
-    probabilities: Array
 
 
 class Sweep:
@@ -106,14 +97,14 @@ class Sweep:
                 mean, (m2, m3, m4), found.variance_scale, out[:, found.dates]
             )
 
-    def outcomes(self, weights: Array) -> Iterator[Outcomes]:
-        """The portfolio's returns in every window that has enough rows."""
+    def outcomes(self, weights: Array) -> Iterator[tuple[Indices, Array, Array]]:
+        """Some dates at a time, with the returns and probabilities of their rows: dates × rows."""
         for batch, block in self._blocks(weights, self._summands.exposures(weights)):
             dates = self.answered[block.dates]
             held = weights if weights.ndim == 1 else weights[dates]
             (mean,) = batch.mean
             returns = self._summands.outcomes(held, block.rows, block.deviations, mean)
-            yield Outcomes(dates, returns, block.probabilities)
+            yield dates, returns, block.probabilities
 
     def tensors(
         self, order: int, standardize: bool, excess: bool = False

@@ -135,7 +135,7 @@ def _numbers_of_periods(times: Labels, offset: Any) -> NDArray[Any] | None:
     if len(times) == 0:
         return None
     if isinstance(offset, Tick) and offset.nanos < _NANOSECONDS_A_DAY:
-        return _nanoseconds_elapsed(times) // offset.nanos
+        return np.asarray(_nanoseconds_elapsed(times) // offset.nanos)
     frequency = _PERIODS_OF_RULES.get(offset.freqstr)
     if frequency is None or not isinstance(times, pd.DatetimeIndex):
         return None

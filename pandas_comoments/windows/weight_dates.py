@@ -67,9 +67,8 @@ class Timetable:
             first_windows, due_rows = _among_periods(dates, index, schedule)
         else:
             places = place(dates, index, "weights")
-            first_windows, due_rows = _by_date(
-                places, _go_back(dates, places, index, schedule), schedule
-            )
+            goes_back = _go_back(dates, places, index, schedule)
+            first_windows, due_rows = _by_date(places, goes_back, schedule)
         return cls(dates, index, schedule, first_windows, due_rows)
 
     @classmethod
@@ -176,10 +175,9 @@ def _go_back(dates: Labels, places: Places, index: Labels, schedule: Schedule) -
         return goes_back
     follows_window = places.is_closed & np.isin(places.rows, schedule.ends)
     if follows_window.any():
+        later = dates[follows_window]
         rows = places.stood_for[follows_window]
-        goes_back[follows_window] = _share_period(
-            dates[follows_window], rows, index, schedule.frequency
-        )
+        goes_back[follows_window] = _share_period(later, rows, index, schedule.frequency)
     return goes_back
 
 
