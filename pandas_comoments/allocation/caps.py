@@ -32,7 +32,7 @@ def weights_within_caps(feasible: FeasibleSet, objective: Objective) -> Array | 
         if not isinstance(cap, Cap):
             continue
         problem = Problem(feasible.fit, feasible.periods, cap.loss, tuple(kept), entry.origin)
-        guesses = [] if weights is None else [weights]
+        guesses: list[Array] = [] if weights is None else [weights]
         try:
             weights, _ = least_loss(problem, polytope, guesses, feasible.assets)
         except SearchError:

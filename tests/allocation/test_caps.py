@@ -132,6 +132,13 @@ def test_a_cap_of_0_on_the_active_weights_leaves_the_benchmark():
     slow.close(best.weights, BOOK, 1e-9)
 
 
+def test_any_weights_within_the_cap_will_do_if_the_means_are_0():
+    c, cap = R.comoments.with_mean(0), pc.Limit(VAR, upper=0.001, relative_to=BOOK)
+    best = c.maximize("mean", limits=[cap])
+    assert best.utility == 0
+    assert loss_of(c, best.weights, cap) <= 0.001
+
+
 def test_a_cap_may_ask_for_a_gain():
     c = R.comoments.with_mean([0.002, 0.001, 0.001, 0.0005, 0.001])
     cap = pc.Limit(VAR, upper=-0.17)

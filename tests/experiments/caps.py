@@ -23,7 +23,6 @@ WINDOWS = (250, 1000)
 FORECASTS = {
     "normal": (False, "normal"),
     "cautious": (False, "cautious"),
-    "filtered, normal": (True, "normal"),
     "filtered, cautious": (True, "cautious"),
 }
 #: Equal weights are the control: no search has chosen them for a thin tail.

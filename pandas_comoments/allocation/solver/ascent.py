@@ -201,7 +201,10 @@ def _look_around(
     priced_slack = float(multipliers @ problem.slack(point.values))
     gap = max(to_vertex.gain, 0) + priced_slack
     gap_scale = problem.gradient_scale(point, multipliers, reach) * reach + priced.cost(weights)
-    relative_gap = gap / gap_scale if gap > 0 else 0.0
+    relative_gap = 0.0
+    if gap > 0:
+        # With means of 0, a cap at riskless weights has slack, and no gradient to measure it by.
+        relative_gap = gap / gap_scale if gap_scale > 0 else np.inf
     residual = max(relative_gap, _miss_as_gap(problem, point))
     end = End(problem, point, multipliers, residual, gap_scale)
     return _Outlook(end, gradient, priced, to_vertex)
