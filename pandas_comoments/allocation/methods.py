@@ -61,7 +61,7 @@ class AllocationMethods:
             The sum of the weights. The rest of the wealth is cash.
         limits : iterable of Limit, Turnover and GrossExposure
             Bounds on exposures such as a sector's weight, on statistics such as the tracking
-            error, on trading, and on leverage.
+            error, on the value at risk or the expected shortfall, on trading, and on leverage.
         periods : float
             The horizon. The utility and the result are those of the portfolio ``over(periods)``.
             That presumes independent rows, so skewness and excess kurtosis fade much faster than
@@ -78,6 +78,7 @@ class AllocationMethods:
         ValueError
             If no feasible weights are found, the problem is unbounded, or the higher moments count
             and the search leads to ones that no distribution has. The message names the cause.
+            For a cap on a loss that cannot be met, it gives the least loss that can.
         KeyError
             If a bound or a limit names an asset that the frame lacks.
         RuntimeError
@@ -92,6 +93,8 @@ class AllocationMethods:
             If the returns or the bounds look like percent, or the budget like money. Also if the
             result is worse than a Turnover's current weights because their sum is not the budget,
             or because bounds of (0, 1) exclude them.
+        ApproximationWarning
+            If the method of a cap on a loss does not hold well at the result.
 
         See Also
         --------
@@ -169,8 +172,9 @@ class AllocationMethods:
         Notes
         -----
         The variance, the cokurtosis and the normal shortfall are convex, so under convex limits
-        their optimum is global. For the other shortfalls, the result is the best from several
-        fixed starts, and is never worse than the weights of least variance.
+        their optimum is global. The other shortfalls may have several local optima. The search
+        tries further starts where it sees a sign of that, and its result is never worse than the
+        weights of least variance.
 
         Examples
         --------

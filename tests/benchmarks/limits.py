@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import pandas_comoments as pc
-from tests.benchmarks.measure import MB, Row, dated, even, faster, peak_bytes, race
+from tests.benchmarks.measure import MB, Row, dated, even, faster, peak_bytes, race_with_results
 
 ROWS, GOOD = 2520, np.array([1, -1, 1, -1])
 #: The tracking error allowed, as a share of the std of equal weights.
@@ -83,16 +83,16 @@ def _setting(n_assets):
 
 
 def _beside(work, n_assets, choose, peer, solve, least):
-    (frame, book, cap, limits), found = _setting(n_assets), {}
-    ours, theirs = race(
-        lambda: found.update(ours=choose(frame.comoments, book, limits).utility),
-        lambda: found.update(theirs=solve(frame, book.to_numpy(), cap)),
+    frame, book, cap, limits = _setting(n_assets)
+    (ours, theirs), (by_us, by_peer) = race_with_results(
+        lambda: choose(frame.comoments, book, limits).utility,
+        lambda: solve(frame, book.to_numpy(), cap),
     )
     row = faster(f"{work}, {n_assets:,} assets", ours, peer, theirs, least)
     # At 500 assets SLSQP stops 5e-6 beyond the tracking error, and gains that much by it.
     tolerance = 1e-5 if (solve, n_assets) == (tilt_by_slsqp, 500) else 1e-6
-    same = abs(found["ours"] / found["theirs"] - 1) < tolerance
-    result = f"{row.result}; {found['ours']:.7g} against {found['theirs']:.7g}"
+    same = abs(by_us / by_peer - 1) < tolerance
+    result = f"{row.result}; {by_us:.7g} against {by_peer:.7g}"
     return replace(row, result=result, met=row.met and same)
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 import pandas_comoments as pc
 from tests import slow
-from tests.benchmarks.measure import faster, race
+from tests.benchmarks.measure import faster, race_with_results
 
 ROWS, AVERSION, PREFERENCES = 2520, 6, (1, 3, 7, 14)
 
@@ -53,17 +53,17 @@ def by_yand(x, *_):
 
 def _problem(work, n_assets, peer, solve, least, bounds=(0, 1), n_sectors=0, cap=0.12):
     frame = slow.fat_tailed(ROWS, n_assets)
-    x, found = np.ascontiguousarray(frame), {}
+    x = np.ascontiguousarray(frame)
     sectors = 1.0 * (np.arange(n_assets) % max(n_sectors, 1) == np.arange(n_sectors)[:, None])
     limits = [pc.Limit(pd.Series(sector, frame.columns), upper=cap) for sector in sectors]
     estimate = frame.comoments(ddof=0)
-    ours, theirs = race(
-        lambda: found.update(ours=estimate.optimize(AVERSION, bounds=bounds, limits=limits)),
-        lambda: found.update(theirs=solve(x, bounds, sectors, cap)),
+    (ours, theirs), (best, by_peer) = race_with_results(
+        lambda: estimate.optimize(AVERSION, bounds=bounds, limits=limits),
+        lambda: solve(x, bounds, sectors, cap),
     )
-    w, gap = found["ours"].weights.to_numpy(), found["ours"].optimality_gap
+    w, gap = best.weights.to_numpy(), best.optimality_gap
     breach = max(abs(w.sum() - 1), *(bounds[0] - w), *(w - bounds[1]), *(sectors @ w - cap))
-    lead = utility(x, w) - utility(x, found["theirs"])
+    lead = utility(x, w) - utility(x, by_peer)
     row = faster(f"{work}, {n_assets:,} assets", ours, peer, theirs, least)
     quality = f"utility {lead:+.0e}, gap {gap:.0e}, breach {breach:.0e}"
     # A peer may gain in the last digits by overstepping a constraint.

@@ -17,6 +17,7 @@ from tests.benchmarks.measure import (
     faster,
     peak_bytes,
     race,
+    race_with_results,
     within,
 )
 from tests.benchmarks.releases import release
@@ -91,13 +92,6 @@ def _wide_mean(package, frame):
     return package.comoments(frame).maximize("mean", limits=[limit]).utility
 
 
-def _race_with_results(*calls):
-    """Each call's best time, and each call's result."""
-    results = {}
-    times = race(*(lambda call=call: results.update({call: call()}) for call in calls))
-    return times, [results[call] for call in calls]
-
-
 def _with_lead(row, ours, theirs):
     """The row, which is only met if our result is as good as theirs."""
     lead = np.min((np.asarray(ours) - theirs) / np.abs(theirs))
@@ -110,7 +104,7 @@ def _small(n_rows, n_assets):
     frames = [long[start : start + n_rows] for start in range(0, len(long), n_rows)]
     solvers = [partial(_small_tilt, pc), partial(_small_tilt, release(RELEASE)), tilt_by_slsqp]
     calls = [lambda solve=solve: [solve(frame) for frame in frames] for solve in solvers]
-    times, (found, released, by_peer) = _race_with_results(*calls)
+    times, (found, released, by_peer) = race_with_results(*calls)
     ours, before, peer = np.array(times) / N_FRAMES
     work = f"`tilt` with a turnover of {TURNOVER}, {n_rows} × {n_assets}"
     yield _with_lead(within(work, ours, RELEASE, before, 0.4), found, released)
@@ -127,7 +121,7 @@ def _wide(name, choose, n_assets, peer=None):
     ]
     if peer is not None:
         calls.append(partial(peer, frame))
-    times, results = _race_with_results(*calls)
+    times, results = race_with_results(*calls)
     work = f"{name}, {FEW_ROWS} × {n_assets:,}"
     yield within(work, times[0], "ten times the rows", times[1], 1)
     for beside, time, result in zip((RELEASE, "cvxpy"), times[2:], results[2:], strict=False):

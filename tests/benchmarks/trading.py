@@ -11,15 +11,23 @@ from skfolio import RiskMeasure
 from skfolio.optimization import MeanRisk, RiskBudgeting
 
 import pandas_comoments as pc
-from tests.benchmarks.measure import Row, dated, duration, even, faster, race, within
+from tests.benchmarks.measure import (
+    Row,
+    dated,
+    duration,
+    even,
+    faster,
+    race,
+    race_with_results,
+    within,
+)
 
 
 def _beside(work, ours, peer, theirs, least, figure, judge):
     """`judge` gives the figure by which the two sets of weights are compared."""
-    found = {}
-    times = race(lambda: found.update(ours=ours()), lambda: found.update(theirs=theirs()))
+    times, found = race_with_results(ours, theirs)
     row = faster(work, times[0], peer, times[1], least)
-    a, b = (judge(np.asarray(found[side]).ravel()) for side in ("ours", "theirs"))
+    a, b = (judge(np.asarray(weights).ravel()) for weights in found)
     return replace(row, result=f"{row.result}; {figure} {a} against {b}")
 
 

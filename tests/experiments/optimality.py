@@ -135,7 +135,7 @@ class Case:
         """Rows as in `terms`, before costs. The capped loss is minus the least of them."""
         active = w if cap.relative_to is None else w - self.book
         if not active.any():
-            return [np.zeros(len(w) + 2)]
+            return [np.zeros(len(w) + 2)] * (1 + METHODS[cap.method].has_kink)
         f = {name: np.append(figure, 0) for name, figure in self.figures(active).items()}
         return list(_minus_loss(f, cap.exposure, cap.level, cap.method))
 
