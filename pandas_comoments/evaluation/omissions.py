@@ -15,20 +15,16 @@ from .dated_estimates import DatedEstimates
 from .market import Market
 
 _LEAVE_OUT_COLUMNS = "Leave out any column that you do not need."
-_DROP_BLANK_ROWS = "To leave out wholly blank rows, such as weekends: df.dropna(how='all')"
+_DROP_BLANK_ROWS = "Use df.dropna(how='all') to leave out wholly blank rows, such as weekends."
 
 
 def warn_of_omissions(*findings: Message | None) -> None:
     """Give one warning for all the findings."""
     found = [finding for finding in findings if finding is not None]
-    if not found:
-        return
-    cause = " ".join(finding.cause for finding in found)
-    fixes = [finding.fix.removesuffix(_DROP_BLANK_ROWS).strip() for finding in found]
-    # This advice ends in code, so it comes once, and last.
-    if any(finding.fix.endswith(_DROP_BLANK_ROWS) for finding in found):
-        fixes.append(_DROP_BLANK_ROWS)
-    warn(ComomentsWarning(Message(cause, " ".join(filter(None, fixes)))))
+    if found:
+        cause = " ".join(finding.cause for finding in found)
+        fix = " ".join(finding.fix for finding in found)
+        warn(ComomentsWarning(Message(cause, fix)))
 
 
 def why_no_window(schedule: Schedule, source: Observations) -> Message | None:
@@ -65,7 +61,8 @@ def lost_dates(dates: DatedEstimates[Any], could_trade: Mask) -> Message | None:
     columns = np.arange(source.frame.shape[1])
     if dates.live:
         columns = np.flatnonzero(dates.snapshots.are_trading(lost).any(axis=0))
-    gaps, has_blank_row = _describe_gaps(source, _rows_of(lost, len(source.frame)), columns)
+    # `missing_returns` gives the advice on blank rows.
+    gaps, _ = _describe_gaps(source, _rows_of(lost, len(source.frame)), columns)
     if is_lost.argmax() > dates.kept[-1]:
         cause = (
             f"Nothing is traded after {show(dates.schedule.labels[-1])}, because {gaps} leave "
@@ -79,8 +76,6 @@ def lost_dates(dates: DatedEstimates[Any], could_trade: Mask) -> Message | None:
     fixes = [_lower_min_periods(windows, source), _LEAVE_OUT_COLUMNS]
     if not dates.live:
         fixes.append("If assets come and go, pass live=True.")
-    if has_blank_row:
-        fixes.append(_DROP_BLANK_ROWS)
     return Message(f"{cause}: {listing(lost.labels)}.", " ".join(fixes))
 
 

@@ -95,10 +95,9 @@ def _fails_only_in_its_zone(times: Labels, offset: Any) -> bool:
 
 
 def _no_such_time(times: Any, rule: object, error: Exception) -> Message:
-    pandas_cause = str(error).partition(". ")[0]
     return Message(
         f"pandas cannot cut these rows into periods of {show(rule)}, because daylight saving time "
-        f"in {times.tz} skips or repeats the edge of one ({type(error).__name__}: {pandas_cause}).",
+        f"in {times.tz} skips or repeats the edge of one ({type(error).__name__}: {error}).",
         "Use the local clock without its zone: df.tz_localize(None).sort_index(kind='stable')",
     )
 

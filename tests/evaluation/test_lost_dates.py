@@ -125,9 +125,9 @@ def test_one_blank_cell_does_not_suspend_a_walk_quietly():
 
 def test_a_blank_row_is_named_as_such():
     frame = _blank("2021-06-15", slice(None))
-    with pytest.warns(pc.ComomentsWarning, match="blank rows.*min_periods") as caught:
+    with pytest.warns(pc.ComomentsWarning, match=r"blank rows.*df.dropna.how='all'.*min_periods"):
         frame.comoments.rolling(250, step="ME").walk_forward(BOOK)
-    mended = eval(str(caught[0].message).rpartition(": ")[2], {"df": frame})
+    mended = frame.dropna(how="all")
     assert len(mended.comoments.rolling(250, step="ME").walk_forward(BOOK).weights) == 35
 
 
