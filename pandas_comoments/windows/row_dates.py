@@ -68,7 +68,8 @@ def place(dates: Labels, index: Labels, name: str) -> Places:
     """Find these dates among the frame's labels. `name` is the user's argument that has them."""
     nowhere = np.zeros(len(dates), dtype=bool)
     rows = _rows_with_labels(dates, index)
-    if rows is not None and len(rows) and (np.diff(rows) >= 0).all():
+    frame_ascends = index.get_level_values(0).is_monotonic_increasing
+    if rows is not None and len(rows) and frame_ascends and (np.diff(rows) >= 0).all():
         return Places(rows, nowhere, nowhere)
 
     latest = latest_dates(dates, index, name)

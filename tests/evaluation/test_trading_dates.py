@@ -181,6 +181,13 @@ def test_weights_earn_no_row_that_has_their_label(call):
     assert earned.index[0] == R.index[51]
 
 
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_weights_by_date_need_labels_that_ascend(call):
+    frame = R.set_axis([f"run {k}" for k in range(len(R))])
+    with pytest.raises(ValueError, match="row labels that ascend"):
+        call(frame.comoments.rolling(20), pd.DataFrame([BOOK] * 2, ["run 30", "run 90"]))
+
+
 @pytest.mark.parametrize("call", ["portfolio", "backtest", "walk_forward"])
 @pytest.mark.parametrize("of_frame_too", [False, True])
 def test_intervals_are_refused(call, of_frame_too):
