@@ -71,7 +71,7 @@ def _other_scale(given: Array, own: Array, returns: Array, index: Labels) -> Mes
         f"covariance looks annual, or in percent. {finding} It has to be that of one row, in the "
         "unit of the returns.",
         "Divide an annual one by the rows in a year, such as 252 or 12, and one of percent by "
-        "10,000.",
+        "10,000. If it is that of one row in a crisis, the figures are right as they are.",
     )
 
 

@@ -102,7 +102,7 @@ def check_unit_diagonal(correlations: Array, assets: Labels) -> None:
             Message(
                 "With standardize=True the matrix holds correlations, so its diagonal must be 1, "
                 f"and {_entry(correlations, assets, worst, worst)}.",
-                "If it holds covariances, leave out standardize=True.",
+                "Divide correlations in percent by 100. For covariances, leave out standardize.",
             )
         )
 

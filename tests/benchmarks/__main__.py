@@ -14,6 +14,7 @@ GROUPS = (
     "regressions",
     "startup",
     "stress",
+    "losses",
 )
 
 
