@@ -27,18 +27,21 @@ def warn_of_omissions(*findings: Message | None) -> None:
         warn(ComomentsWarning(Message(cause, fix)))
 
 
-def why_no_window(schedule: Schedule, source: Observations) -> Message | None:
-    """The reason, if neither a shorter window nor a lower min_periods could give an estimate."""
+def why_no_window(schedule: Schedule, source: Observations, fewest: int = 0) -> Message | None:
+    """The reason, if neither a shorter window nor a lower min_periods could give a result.
+
+    `fewest` is the number of rows that the caller needs, where that is more than an estimate does.
+    """
     if len(source.frame) == 0:
         return None
     if len(schedule.ends) == 0:
         return Message("step keeps no row of the frame.", "Give it dates that the frame covers.")
-    fewest = fewest_rows(source.conventions)
+    fewest = max(fewest, fewest_rows(source.conventions))
     longest = int((schedule.ends - schedule.starts).max())
     if longest >= fewest or len(source.frame) < fewest:
         return None
     return Message(
-        f"A date needs a window of at least {fewest} rows, and the longest here has {longest}.",
+        f"The longest window has {counted(longest, 'row')}, which is too few.",
         f"Use a longer window, such as rolling({fewest}).",
     )
 

@@ -12,6 +12,9 @@ from ..observations.base import Observations
 from ..windows.schedules import Schedule
 from .omissions import why_no_window
 
+#: No Johnson distribution has the moments of only two rows.
+_ROWS_FOR_A_TAIL = 3
+
 
 def cut_blocks(
     schedule: Schedule, n_rows: int, first_row: int, periods: int
@@ -50,4 +53,4 @@ def nothing_to_test(source: Observations, schedule: Schedule, periods: int) -> V
             f"among {counted(n_rows, 'row')}."
         )
         fix += " If the frame has blank rows, such as weekends, drop them: df.dropna(how='all')"
-    return ValueError(why_no_window(schedule, source) or Message(cause, fix))
+    return ValueError(why_no_window(schedule, source, _ROWS_FOR_A_TAIL) or Message(cause, fix))

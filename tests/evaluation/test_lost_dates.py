@@ -156,10 +156,13 @@ def test_live_warns_only_of_what_is_wanted_and_trading():
     window.walk_forward(lambda c, held: np.ones(len(held)) / len(held), live=True)
 
 
-@pytest.mark.parametrize("call", ["walk_forward", "backtest"])
-def test_a_window_of_one_row_gets_advice_that_works(call):
-    c = pc.example_returns().comoments
-    for estimate, enough in [(c, 2), (c(bias=False), 4)]:
-        with pytest.raises(ValueError, match=rf"longer window, such as rolling\({enough}\)"):
-            getattr(estimate.rolling(1), call)(BOOK)
-    assert len(c.rolling(2).walk_forward(BOOK).returns) == 998
+@pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
+@pytest.mark.parametrize(
+    ("call", "bias", "enough"),
+    [("walk_forward", True, 2), ("walk_forward", False, 4), ("backtest", True, 3)],
+)
+def test_a_window_of_one_row_gets_advice_that_works(call, bias, enough):
+    c = pc.example_returns().comoments(bias=bias)
+    with pytest.raises(ValueError, match=rf"longer window, such as rolling\({enough}\)"):
+        getattr(c.rolling(1), call)(BOOK)
+    assert getattr(c.rolling(enough), call)(BOOK).to_series()["n_obs"] == 1000 - enough

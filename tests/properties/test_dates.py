@@ -118,7 +118,7 @@ def run(call, case, table):
             else:
                 result = case.window().walk_forward(table)
         except ValueError as error:
-            if not re.match("No (row|date) |A date needs", str(error)):
+            if not re.match("No (row|date) |The longest window", str(error)):
                 raise
             result = None
     return result, " ".join(str(warning.message) for warning in caught)
