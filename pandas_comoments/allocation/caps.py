@@ -1,5 +1,7 @@
 """Caps on losses: weights that meet them, or else the least loss that can be reached."""
 
+import numpy as np
+
 from ..checks.errors import Message
 from ..kernels.arrays import Array
 from .conflicts import rounded_up
@@ -9,7 +11,8 @@ from .solver.errors import SearchError
 from .solver.least_loss import least_loss
 from .solver.loss import Cap
 from .solver.objective import Objective, Ratios
-from .solver.problem import MISS_ALLOWED, Constraint, Problem
+from .solver.problem import MISS_ALLOWED, Problem
+from .solver.term_table import Constraint
 from .statistic_limits import StatisticLimit
 
 
@@ -20,11 +23,13 @@ def weights_within_caps(feasible: FeasibleSet, objective: Objective) -> Array | 
     It is a ValueError if that loss is still above its cap.
     """
     kept = [limit for limit in feasible.constraints if not isinstance(limit.terms, Cap)]
-    has_kept_moments = isinstance(objective, Ratios) and not objective.shares.all()
-    if isinstance(objective, Ratios) and has_kept_moments:
-        # These are the moments that a tilt may not make worse.
+    # The only constraints within an objective are the moments that a tilt may not make worse.
+    has_kept_moments = not objective.shares.all()
+    if has_kept_moments:
+        assert isinstance(objective, Ratios)
         no_worse = objective.only(objective.shares == 0)
-        kept.append(Constraint(no_worse, 0 * feasible.fit.mean))
+        kept.append(Constraint(no_worse, np.zeros(len(feasible.assets))))
+    # A cap is on the loss before costs.
     polytope = feasible.polytope.with_costs(0)
     weights = None
     for entry, constraint in zip(feasible.statistic_limits, feasible.constraints, strict=True):

@@ -20,7 +20,8 @@ from .limit_reader import DistanceLimit, ExposureLimit, LimitReader
 from .limits import AnyLimit
 from .solver.objective import Objective
 from .solver.polytope import Polytope
-from .solver.problem import Constraint, Problem
+from .solver.problem import Problem
+from .solver.term_table import Constraint
 from .statistic_limits import StatisticLimit, as_constraint, implied_size
 
 #: A limit on a statistic holds to this share of its scale, so one that is this close binds.

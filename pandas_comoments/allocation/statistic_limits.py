@@ -11,7 +11,7 @@ from .bounds import INFINITE
 from .limits import Limit
 from .solver.loss import Cap, Loss
 from .solver.objective import Ratios, statistic
-from .solver.problem import Constraint
+from .solver.term_table import Constraint
 
 #: The power of the weights' size with which a statistic grows. The standardised ones do not grow.
 _DEGREES = {"std": 1, "variance": 2, "coskewness": 3, "cokurtosis": 4, **dict.fromkeys(RISKS, 1)}

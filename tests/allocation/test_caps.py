@@ -90,6 +90,7 @@ def test_a_cap_with_room_changes_nothing(call):
 @pytest.mark.filterwarnings("ignore::pandas_comoments.ApproximationWarning")
 @pytest.mark.parametrize("method", ["cautious", "johnson", "cornish-fisher", "normal"])
 @pytest.mark.parametrize(("loss", "upper"), [(VAR, 0.008), (ES, 0.012)])
+@pytest.mark.slow
 def test_each_method_is_as_good_as_slsqp(method, loss, upper):
     c, cap = R.comoments, pc.Limit(loss, upper=upper, method=method)
     best = c.maximize("mean", limits=[cap])
@@ -120,6 +121,7 @@ def test_with_cash_a_normal_cap_scales_the_tangency_portfolio(upper):
 
 @pytest.mark.parametrize("call", ["optimize", "least variance", "least shortfall", "mean"])
 @pytest.mark.parametrize("loss", [VAR, ES])
+@pytest.mark.slow
 def test_a_cap_that_only_cash_meets(call, loss):
     c = R.assign(Cash=0.0).comoments
     best = CALLS[call](c, limits=[pc.Limit(loss, upper=0)])

@@ -6,7 +6,6 @@ derivatives by the weights follow from the chain rule.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,12 @@ import numpy as np
 from ...estimators.base import Estimator
 from ...estimators.fit import Fit
 from ...estimators.rescaled import Rescaled
-from ...kernels.arrays import Array, Indices, Mask, row_dots, spans
+from ...kernels.arrays import Array, Indices, row_dots, spans
 from ...kernels.moments import Rescaling
 from .memory import check_matrices
 from .objective import M2, MEAN, Objective, Terms
 from .reordered import Reordered
+from .term_table import Constraint, TermTable
 
 #: A limit on a statistic counts as met if it is missed by at most this share of its own scale.
 MISS_ALLOWED = 1e-9
@@ -32,9 +32,9 @@ ORDERS = np.array([2, 3, 4])
 # All cash, or a perfect hedge, is judged as if it had this share of the risk that it could have.
 _LEAST_RISK_SHARE = 1e-3
 # A std below this share of the riskiest asset's is taken as 0, since a ratio to it is rounding.
-# An objective whose derivatives are finite differences loses its digits sooner.
+# A loss, whose derivatives are finite differences, runs out of digits sooner.
 _NO_RISK = 1e-12
-_NO_RISK_IF_INEXACT = 1e-9
+_NO_RISK_IF_LOSS = 1e-9
 # Preferences on the very edge of concavity must not fall off it through rounding.
 _CONCAVITY_MARGIN = 1e-12
 # Single assets are judged in batches of this many, since a batch takes a square matrix of weights.
@@ -45,22 +45,6 @@ _SINGULAR = 1e-13
 # its rows many times over, in several sparse formats.
 _COPIES = 8
 _COPIES_IN_PROGRAM = 30
-
-
-class Constraint(NamedTuple):
-    """Terms that may not be negative. They are functions of the moments of w − origin.
-
-    The origin of a tracking error is its benchmark, and that of a plain limit is 0.
-    """
-
-    terms: Objective
-    origin: Array
-    #: If given, exposure·(w − origin) is added to each term.
-    exposure: Array | None = None
-
-    def reordered(self, order: Indices) -> "Constraint":
-        exposure = None if self.exposure is None else self.exposure[order]
-        return Constraint(self.terms, self.origin[order], exposure)
 
 
 class Point(NamedTuple):
@@ -86,7 +70,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(TermTable):
     """The objective's terms, and then the constraints' terms, for returns over `periods` rows."""
 
     fit: Fit
@@ -128,64 +112,6 @@ class Problem:
         return np.sqrt(self.estimator.variances)
 
     @cached_property
-    def shares(self) -> Array:
-        """Each term's share of the level, which is 0 for a limit."""
-        return np.concatenate([part.shares for part in self._parts])
-
-    @cached_property
-    def is_limit(self) -> Mask:
-        """For each term, whether it only has to stay at or above 0."""
-        return np.asarray(self.shares == 0)
-
-    @property
-    def has_several_terms(self) -> bool:
-        """Whether there are limits on statistics or kinks, whose multipliers have to be found."""
-        return len(self.shares) > 1
-
-    @cached_property
-    def is_polynomial(self) -> bool:
-        return all(part.is_polynomial for part in self._parts)
-
-    @cached_property
-    def is_loss(self) -> Mask:
-        """For each term, whether it is a value at risk or a shortfall, or a cap on one."""
-        return np.repeat([part.is_loss for part in self._parts], self._sizes_of_parts)
-
-    @cached_property
-    def has_loss(self) -> bool:
-        return bool(self.is_loss.any())
-
-    @cached_property
-    def has_cap(self) -> bool:
-        return bool((self.is_loss & self.is_limit).any())
-
-    @property
-    def is_rugged(self) -> bool:
-        return any(part.is_rugged for part in self._parts)
-
-    @cached_property
-    def uses_higher_moments(self) -> Mask:
-        """For each term, whether it depends on m3 or m4."""
-        return np.asarray(self._risk_coefficients[:, 1:].any(axis=1))
-
-    @cached_property
-    def origins(self) -> Array:
-        """The distinct weights from which terms measure: origins × assets.
-
-        The moments are computed once for each. The first is the objective's.
-        """
-        origins = [np.zeros(len(self.fit.mean)) if self.origin is None else self.origin]
-        for constraint in self.constraints:
-            if not any(np.array_equal(constraint.origin, known) for known in origins):
-                origins.append(constraint.origin)
-        return np.array(origins)
-
-    @cached_property
-    def homes(self) -> Indices:
-        """For each term, the position of its origin."""
-        return np.repeat(self._homes_of_parts, self._sizes_of_parts)
-
-    @cached_property
     def risk_exposures(self) -> Array:
         """Orthonormal exposures that are all 0 just for the weights that have no variance."""
         stds = self.stds
@@ -210,11 +136,6 @@ class Problem:
         for constraint, home in zip(self.constraints, self._homes_of_parts[1:], strict=True):
             values.append(constraint.terms.values(moments[:, home]))
         return np.concatenate(values, axis=1) + self._exposure_terms(weights)
-
-    def margins(self, values: Array) -> Array:
-        """For each constraint, the least of its terms among these values of one portfolio."""
-        ends = np.cumsum(self._sizes_of_parts)
-        return np.array([values[start:end].min() for start, end in pairwise(ends)])
 
     def point(self, weights: Array, cost: float = 0.0) -> Point:
         """The terms of one portfolio with this trading cost, and their derivatives."""
@@ -317,20 +238,6 @@ class Problem:
             scales[is_cap] = (parts + np.abs(self._exposures)).max(axis=1)[is_cap]
         return float(multipliers @ scales)
 
-    def level(self, values: Array) -> Array:
-        """The objective, in its `unit`: the least of the terms' values over their shares."""
-        has_share = ~self.is_limit
-        return np.asarray((values[..., has_share] / self.shares[has_share]).min(axis=-1))
-
-    def slack(self, values: Array) -> Array:
-        """How far each term of one portfolio is from binding, on either side."""
-        return np.abs(values - self.shares * self.level(values))
-
-    def violation(self, values: Array) -> Array:
-        """The most by which a limit is missed. It is infinite where a term has no value."""
-        missed = (-values[..., self.is_limit]).max(axis=-1, initial=0)
-        return np.where(np.isnan(values).any(axis=-1), np.inf, missed)
-
     def is_concave(self, multipliers: Array) -> bool:
         """Whether the Lagrangian is concave in the weights, for any real distribution.
 
@@ -372,52 +279,12 @@ class Problem:
 
     @property
     def _no_risk(self) -> float:
-        return _NO_RISK_IF_INEXACT if self.has_loss else _NO_RISK
+        return _NO_RISK_IF_LOSS if self.has_loss else _NO_RISK
 
     @cached_property
     def _least_size(self) -> float:
-        """Active weights carry the rounding of their origin, which a loss must not take for risk."""
+        """Active weights carry the rounding of their origin, and a loss must not count that."""
         return float(np.abs(self.origins).max()) if self.has_loss else 0.0
-
-    @cached_property
-    def _parts(self) -> list[Objective]:
-        return [self.objective, *(constraint.terms for constraint in self.constraints)]
-
-    @cached_property
-    def _sizes_of_parts(self) -> list[int]:
-        return [len(part.shares) for part in self._parts]
-
-    @cached_property
-    def _homes_of_parts(self) -> list[int]:
-        homes = [0]
-        for constraint in self.constraints:
-            homes.append(int((self.origins == constraint.origin).all(axis=1).argmax()))
-        return homes
-
-    @cached_property
-    def _exposures(self) -> Array:
-        """The part of each term that is linear in the weights: terms × assets."""
-        exposures = np.zeros((len(self._parts), len(self.fit.mean)))
-        for row, constraint in zip(exposures[1:], self.constraints, strict=True):
-            if constraint.exposure is not None:
-                row[:] = constraint.exposure
-        return np.repeat(exposures, self._sizes_of_parts, axis=0)
-
-    @cached_property
-    def _exposures_of_origins(self) -> Array:
-        return row_dots(self._exposures, self.origins[self.homes])
-
-    def _exposure_terms(self, weights: Array) -> Array:
-        return weights @ self._exposures.T - self._exposures_of_origins
-
-    @cached_property
-    def _risk_coefficients(self) -> Array:
-        return np.vstack([part.risk_coefficients for part in self._parts])
-
-    @cached_property
-    def _at_origin(self) -> Array:
-        """Origins × terms: 1 where the term measures from that origin, and 0 elsewhere."""
-        return np.eye(len(self.origins))[:, self.homes]
 
     def _moments(self, active: Array, central: Array) -> Array:
         """The mean beside the central moments: portfolios × 4."""
