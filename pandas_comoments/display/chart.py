@@ -50,7 +50,7 @@ class Chart:
             # Leave room for 26 wide letters across and 18 lines down, if 7 points allow it.
             fitting_font = min(self.width / 26, self.height / 18)
             self.font = min(self.font, max(7, fitting_font))
-        ax.tick_params(labelsize=self.font)
+        ax.tick_params(which="both", labelsize=self.font)
         ax.xaxis.get_offset_text().set_fontsize(self.font)
 
     def in_points(self, pixels: float) -> float:
