@@ -141,6 +141,21 @@ def test_any_weights_within_the_cap_will_do_if_the_means_are_0():
     assert loss_of(c, best.weights, cap) <= 0.001
 
 
+@pytest.mark.parametrize("method", ["cautious", "normal"])
+def test_a_flat_objective_with_cash(method):
+    c = R.assign(Cash=0.0).comoments.with_mean(0)
+    cap = pc.Limit(VAR, upper=0.002, level=0.99, method=method)
+    assert loss_of(c, c.maximize("mean", limits=[cap]).weights, cap) <= 0.002 * (1 + 1e-8)
+
+
+def test_a_cost_on_a_flat_objective_gives_the_smallest_trade_that_complies():
+    c, cap = R.comoments.with_mean(0), pc.Limit(VAR, upper=0.05, level=0.99)
+    best = c.maximize("mean", limits=[cap, pc.Turnover(BOOK, cost=0.001)], periods=20)
+    assert_binds(c, best, cap, 20)
+    less = pc.Turnover(BOOK, 0.999 * (best.weights - BOOK).abs().sum())
+    assert least_in_error(lambda: c.maximize("mean", limits=[cap, less], periods=20)) > 0.05
+
+
 def test_a_cap_may_ask_for_a_gain():
     c = R.comoments.with_mean([0.002, 0.001, 0.001, 0.0005, 0.001])
     cap = pc.Limit(VAR, upper=-0.17)

@@ -294,6 +294,9 @@ def with_loss_caps(case, seed):
     for loss in rng.permutation(LOSSES)[: rng.choice([1, 1, 2])].tolist():
         level = rng.choice([0.95, 0.975, 0.99])
         method = str(rng.choice(["cautious", "cautious", "cautious", "johnson", "normal"]))
+        if held.excess_kurtosis <= held.skewness**2 - 2:
+            # The estimate gives the book impossible moments, which only this method can read.
+            method = "normal"
         own = getattr(held, loss)(level, method=method)
         # A cap is a share of its bound, so that bound is kept well above 0.
         upper = max(own, 0.1 * held.std) * rng.choice([1, 1.1])
