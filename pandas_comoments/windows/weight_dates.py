@@ -30,7 +30,7 @@ def rows_at_dates(dates: Labels, index: Labels, schedule: Schedule) -> Indices:
     if not _can_be_labels(dates, schedule):
         return latest_dates(dates, index, "weights")[schedule.ends - 1]
     at_label = latest_dates(dates, schedule.labels, "weights")
-    if kinds(dates) != kinds(index) or _are_labels(dates, schedule).all():
+    if kinds(dates) != kinds(index):
         return at_label
     # A calendar period's label can be earlier or later than its last row, and the later one counts.
     at_last_row = latest_dates(dates, index, "weights")[schedule.ends - 1]
@@ -211,12 +211,15 @@ def _among_periods(dates: Labels, index: Labels, schedule: Schedule) -> tuple[In
     goes_back |= precedes_label & (places.is_closed | places.is_between_days)
     by_date, due_by_date = _by_date(places, goes_back, schedule)
 
-    is_label = _are_labels(dates, schedule)
     times, labels = comparable(dates, schedule.labels)
+    is_label = times.isin(labels)
     is_outside = (times < labels[0]) | (times > labels[-1])
     has_own_labels = bool((is_label | is_outside).all())
     is_in_doubt = is_label.mean() > 0.5 and not is_label.all()
     if is_in_doubt and (is_label & (by_label > by_date)).any():
+        # The ends of this frame's periods are its left labels, but for the first and one more.
+        are_right_labels = times[0] > labels[0] and np.count_nonzero(is_outside) == 1
+        has_own_labels &= not are_right_labels
         warn(ComomentsWarning(_doubtful_labels(is_label, has_own_labels)))
     if not has_own_labels:
         return by_date, due_by_date
@@ -240,11 +243,6 @@ def _doubtful_labels(is_label: Mask, has_own_labels: bool) -> Message:
 def _can_be_labels(dates: Labels, schedule: Schedule) -> bool:
     """Whether the windows are calendar periods, with labels of the same kind as these dates."""
     return schedule.disjoint and len(schedule.ends) > 0 and kinds(dates) == kinds(schedule.labels)
-
-
-def _are_labels(dates: Labels, schedule: Schedule) -> Mask:
-    dates, labels = comparable(dates, schedule.labels)
-    return dates.isin(labels)
 
 
 def _first_windows_by_label(dates: Labels, schedule: Schedule) -> Indices:

@@ -149,7 +149,7 @@ def test_left_labels_earn_what_right_labels_earn(rule, rows):
         window = C.resample(rule, label=label)
         table = window.apply(best)[rows]
         backtests = [window.backtest(table, method="normal", periods=h).table for h in (1, 5)]
-        return window.walk_forward(table).returns, window.portfolio(table), *backtests
+        return window.walk_forward(table).returns, *backtests
 
     for left, right in zip(results("left"), results("right"), strict=True):
         np.testing.assert_array_equal(left, right)
@@ -168,9 +168,18 @@ def test_left_labels_do_not_look_ahead_when_a_date_is_skipped():
 def test_dates_that_may_or_may_not_be_left_labels_warn():
     table = switching(pd.date_range("2021", "2023-10-31", freq="ME"))
     with pytest.warns(pc.ComomentsWarning, match="33 of the 34 rows.*label='right'"):
-        C.resample("ME", label="left").walk_forward(table)
+        by_date = C.resample("ME", label="left").walk_forward(table).returns
     followed = C.resample("ME", label="right").walk_forward(table).returns
     assert_series_equal(followed, C.rolling(9, step="ME").walk_forward(table).returns)
+    assert_series_equal(by_date, followed)
+
+
+def test_left_labels_from_a_longer_frame_do_not_look_ahead():
+    table = C.resample("ME", label="left").apply(best)
+    window = R[:"2023-06"].comoments.resample("ME", label="left")
+    with pytest.warns(pc.ComomentsWarning, match="results of those periods"):
+        found = window.walk_forward(table).returns
+    assert_series_equal(found, window.walk_forward(window.apply(best)).returns)
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)

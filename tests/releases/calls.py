@@ -83,6 +83,11 @@ def walked(f):
     return f.comoments.rolling(50, 30, step=20).walk_forward(weights(f), cost=0.001)
 
 
+def on_left_labels(f):
+    window = f.comoments.resample("ME", label="left")
+    return window.portfolio(window.apply(lambda c: c.mean().rank()))
+
+
 def restored(f):
     c = f.comoments
     moments = c.mean(), c.covariance(), c.coskewness(), c.cokurtosis()
@@ -184,6 +189,7 @@ SINCE_FOURTH = {
         .walk_forward(lambda c, held: c.risk_parity(), live=True)
         .returns
     ),
+    "weights on left labels": on_left_labels,
     "compare walks": lambda f: walked(f).compare(market(f)).to_frame(),
     "dependent horizon": lambda f: held(f).over(5, independent=False).gradients(),
     "backtest of blocks": lambda f: f.comoments.rolling(80).backtest(weights(f), periods=5).table,
