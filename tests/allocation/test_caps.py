@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
+from skfolio.datasets import load_sp500_dataset
 
 import pandas_comoments as pc
 from tests import slow
@@ -284,3 +285,14 @@ def test_bad_arguments(arguments, message):
 def test_a_cap_shows_its_defaults():
     cap = pickle.loads(pickle.dumps(pc.Limit(VAR, upper=0.02)))
     assert repr(cap) == "Limit('value_at_risk', upper=0.02, level=0.95, method='cautious')"
+
+
+@pytest.mark.slow
+def test_an_optimum_on_the_corner_between_two_johnson_families():
+    stocks = load_sp500_dataset().pct_change().loc["2013-04-04":"2014-03-31"]
+    c, cap = stocks.assign(Cash=0.0).comoments, pc.Limit(VAR, upper=0.02, level=0.99)
+    best = c.maximize("mean", limits=[cap])
+    assert_binds(c, best, cap)
+    sigma = optimize.brentq(lambda s: stats.lognorm(s).stats("s") + best.skewness, 1e-3, 1)
+    assert best.excess_kurtosis == pytest.approx(stats.lognorm(sigma).stats("k"), abs=1e-3)
+    assert best.optimality_gap < 1e-3 * best.utility

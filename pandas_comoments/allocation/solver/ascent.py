@@ -34,6 +34,12 @@ _MOST_ROUNDS = 300
 _PATIENCE = 50
 # Once the residual is acceptable, this many such rounds show that only rounding is left.
 _PATIENCE_IF_CONVERGED = 2
+# A loss has a slight corner between two families of Johnson distributions, and the gap of an
+# optimum on it never closes. Such an optimum shows as this many rounds in a row that fail to halve
+# the residual and move no weight by more than this share of their size, at no more than this gap.
+_PATIENCE_ON_CORNER = 4
+_STANDSTILL = 1e-8
+_GAP_ON_CORNER = 1e-3
 # An ascent is presumed to finish where an earlier one did, once its distance from there has shrunk
 # to this fraction of what it was at the start.
 _NEARLY_THERE = 0.03
@@ -84,10 +90,12 @@ class End(NamedTuple):
     #: What the gap is relative to: the gradient's scale times the weights' size, plus the trading
     #: cost. It is 0 if no gap could be measured.
     gap_scale: float = 0.0
+    #: Whether it is an optimum on a corner of a loss, where the residual stays larger.
+    is_on_corner: bool = False
 
     @property
     def converged(self) -> bool:
-        return self.residual <= Tolerances.of(self.problem).accepted_gap
+        return self.is_on_corner or self.residual <= Tolerances.of(self.problem).accepted_gap
 
     @property
     def is_swamped(self) -> bool:
@@ -127,6 +135,7 @@ def ascend(
     point = start
     best = End(problem, point, multipliers, np.inf)
     stalled_rounds = 0
+    still_rounds = 0
     for _ in range(_MOST_ROUNDS):
         if feasible.reach(point.weights) > far:
             raise UnboundedError
@@ -146,6 +155,8 @@ def ascend(
             best = outlook.end
         if best.residual <= tolerances.closed_gap or stalled_rounds >= _patience(best):
             break
+        if min(stalled_rounds, still_rounds) >= _PATIENCE_ON_CORNER and _may_be_corner(outlook.end):
+            return outlook.end._replace(is_on_corner=True)
         limit_multipliers = multipliers * problem.is_limit
         if limit_multipliers.max() > _LARGEST_MULTIPLIER:
             if best.converged:
@@ -154,10 +165,14 @@ def ascend(
             return best._replace(multipliers=limit_multipliers)
 
         advance = _advance(feasible, lagrangian, outlook)
-        has_moved = not np.array_equal(advance.point.weights, point.weights)
+        moved = np.abs(advance.point.weights - point.weights).max()
         # With several terms, a round that leaves the weights alone still improves the multipliers.
-        if not has_moved and not problem.has_several_terms:
+        # With a loss, such rounds may show a corner.
+        if moved == 0 and not (problem.has_several_terms or _may_be_corner(outlook.end)):
             break
+        still_rounds += 1
+        if moved > _STANDSTILL * feasible.reach(point.weights):
+            still_rounds = 0
         point = advance.point
         multipliers = advance.multipliers
         lagrangian = _updated(lagrangian, advance, penalty_floor)
@@ -169,6 +184,11 @@ def _is_nearly_at(end: End, weights: Array, start: Array) -> bool:
     left = np.abs(end.point.weights - weights).sum()
     whole_way = np.abs(end.point.weights - start).sum()
     return bool(left < _NEARLY_THERE * whole_way)
+
+
+def _may_be_corner(end: End) -> bool:
+    meets_limits = end.problem.violation(end.point.values) <= MISS_ALLOWED
+    return bool(end.problem.has_loss and meets_limits and end.residual <= _GAP_ON_CORNER)
 
 
 def _patience(best: End) -> int:
@@ -212,7 +232,7 @@ def _look_around(
 
 def _advance(feasible: Polytope, lagrangian: Lagrangian, outlook: _Outlook) -> Advance:
     """Take Newton's step, or if that fails, a step towards the best vertex."""
-    problem, point, multipliers, _, gap_scale = outlook.end
+    problem, point, multipliers, _, gap_scale, _ = outlook.end
     tolerances = Tolerances.of(problem)
     weights = point.weights
     change, gain = outlook.to_vertex

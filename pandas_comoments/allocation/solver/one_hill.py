@@ -28,13 +28,13 @@ def may_be_only_optimum(end: End) -> bool:
     problem = end.problem
     if not problem.has_loss or problem.is_rugged or problem.objective.is_smoothed:
         return False
-    has_slopes = end.gap_scale > 0
-    return end.converged and has_slopes and problem.is_concave(end.multipliers * ~problem.is_loss)
+    is_smooth_top = end.converged and end.gap_scale > 0 and not end.is_on_corner
+    return is_smooth_top and problem.is_concave(end.multipliers * ~problem.is_loss)
 
 
 def is_one_hill(end: End, feasible: Polytope, starts: Sequence[Array]) -> bool:
     """Whether the Lagrangian is clearly concave all the way from the end to each of the starts."""
-    problem, point, multipliers, _, gap_scale = end
+    problem, point, multipliers, _, gap_scale, _ = end
     ways = np.array(starts) - point.weights
     trials = (point.weights + _SHARES_OF_WAY[:, None, None] * ways).reshape(-1, ways.shape[1])
     heights = problem.values(trials, feasible.costs(trials)) @ multipliers

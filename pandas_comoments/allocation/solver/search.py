@@ -135,7 +135,9 @@ def _climb(
     problem: Problem, feasible: Polytope, start: Array, far: float, earlier: list[End]
 ) -> list[Candidate]:
     """The candidates that one start leads to. The start itself may be one of them."""
-    known = [end for end in earlier if end.converged and problem.has_several_terms]
+    # An end on a corner is less exact, so later ascents get the chance to improve on it.
+    exact_ends = [end for end in earlier if end.converged and not end.is_on_corner]
+    known = exact_ends if problem.has_several_terms else []
     first_point = problem.point(start, feasible.cost(start))
     for penalty in _PENALTIES:
         end = ascend(problem, feasible, first_point, far, penalty, known)
@@ -157,7 +159,7 @@ def _climb(
         verdict = _start_or_end(feasible, start, at_start, end)
         if verdict is not None:
             return [verdict]
-    return [reached, Candidate(start, end._replace(residual=np.inf))]
+    return [reached, Candidate(start, end._replace(residual=np.inf, is_on_corner=False))]
 
 
 def _refined(end: End, feasible: Polytope, far: float, penalty: float) -> End:
