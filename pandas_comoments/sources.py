@@ -63,9 +63,9 @@ class FittedSource:
         return with_forecasts(fit, self.forecasts, positions)
 
     def like(self, sample: Source) -> FittedSource:
-        """A copy that has the sample's forecasts, and knows its assets that are not live."""
+        """A copy that has the sample's forecasts, and knows the assets that it has left out."""
         other = self.with_mean(sample.forecasts)
-        other.universe = self.universe._replace(not_live=sample.universe.not_live)
+        other.universe = sample.universe._replace(assets=self.universe.assets, frame=None)
         return other
 
     def with_mean(self, forecasts: Array | None) -> FittedSource:

@@ -23,6 +23,8 @@ class Universe(NamedTuple):
     frame: pd.DataFrame | None = None
     #: Under ``live=True``, these are the frame's other assets, which limits may still name.
     not_live: Labels | None = None
+    #: After ``with_covariance``, the assets that there were before it kept only some.
+    before_move: Labels | None = None
 
     def find(self, labels: Labels) -> Indices:
         """Each label's position, or −1. Labels match as dictionary keys do, and NaN matches NaN."""
@@ -61,6 +63,11 @@ class Universe(NamedTuple):
                 f"{cause} live=True has left it out on this date.",
                 "Name only those of c.mean().index.",
             )
+        if self.before_move is not None and self.before_move.isin(labels).any():
+            return Message(
+                f"{cause} with_covariance() has kept only the assets that its matrix names.",
+                "Give the matrix a row and a column for each asset that you need.",
+            )
         reason = explanation(self.frame) or self._row_numbers(labels, name)
         if reason is not None:
             return reason.after(cause)
@@ -69,7 +76,7 @@ class Universe(NamedTuple):
 
     def may_mean_an_asset(self, label: Hashable) -> bool:
         """Whether a label that was not found is an asset's after all, as "cash" is for "Cash"."""
-        if self.not_live is not None and label in self.not_live:
+        if any(known is not None and label in known for known in (self.not_live, self.before_move)):
             return True
         return isinstance(label, str) and is_respelled(label, self.assets)
 

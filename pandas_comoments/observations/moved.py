@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..checks.errors import Message
+from ..frames.matching import Universe
 from ..frames.returns import Returns
 from ..hints import Column, Self
 from ..kernels.arrays import Indices, as_slice
@@ -65,6 +66,10 @@ class MovedObservations(Observations):
     @property
     def original(self) -> Observations:
         return self.unmoved
+
+    @property
+    def universe(self) -> Universe:
+        return super().universe._replace(before_move=self.unmoved.frame.columns)
 
     @property
     def name(self) -> str:

@@ -442,3 +442,11 @@ def test_inside_a_walk_forward_of_the_live_assets():
     assert weights["Gold"].iloc[0] == 0
     with pytest.raises(KeyError, match="live=True has left it out"):
         window.apply(lambda c: c.with_covariance(CRISIS).mean(), live=True)
+
+
+def test_an_asset_that_the_matrix_left_out_is_not_taken_for_cash():
+    frame = pc.example_returns().rename(columns={"Gold": "CAD"})
+    moved = frame.comoments.with_covariance(frame[["Tech", "Banks"]].cov())
+    for estimate in (moved, moved.factor(1)):
+        with pytest.raises(KeyError, match="only the assets that its matrix names"):
+            estimate.portfolio({"Tech": 0.5, "CAD": 0.5})
