@@ -275,7 +275,8 @@ class Backtest(Shown):
                     f"The two have different returns in {counted(int(differs.sum()), 'row')}, "
                     f"first in {show(self._table.index[row])}: {own[row]:.6g} and "
                     f"{returns[row]:.6g}. A loss can judge only forecasts of the same returns.",
-                    "Backtest the same weights on the same frame, in the same unit.",
+                    "Backtest the same weights on the same frame, in the same unit. Weights by "
+                    "date also need the same step, or dates that are labels of the frame.",
                 )
             )
         return np.asarray(forecasts)

@@ -10,10 +10,13 @@ from ..observations.base import Observations
 from ..observations.missing import missing_in
 from ..windows.schedules import Schedule
 from ..windows.sweep import fewest_rows, least_rows
+from ..windows.weight_dates import Timetable
 from .account import Account
 from .dated_estimates import DatedEstimates
 from .market import Market
 
+#: A wait for the first trade is long if it takes more than this share of the frame's rows.
+_LONG_WAIT = 0.05
 _LEAVE_OUT_COLUMNS = "Leave out any column that you do not need."
 _DROP_BLANK_ROWS = "Use df.dropna(how='all') to leave out wholly blank rows, such as weekends."
 
@@ -78,8 +81,33 @@ def lost_dates(dates: DatedEstimates[Any], could_trade: Mask) -> Message | None:
         )
     fixes = [_lower_min_periods(windows, source), _LEAVE_OUT_COLUMNS]
     if not dates.live:
-        fixes.append("If assets come and go, pass live=True.")
+        fixes.append("Pass live=True only if assets come and go: it sells one that has a gap.")
     return Message(f"{cause}: {listing(lost.labels)}.", " ".join(fixes))
+
+
+def lost_opening(timetable: Timetable, source: Observations, first_row: int) -> Message | None:
+    """Weights that came too soon for a window, if ``step`` then gives no other date for long.
+
+    `first_row` is the row of the first trade. A short wait for it is an ordinary late start, and so
+    is the wait for an asset that has yet to start.
+    """
+    schedule = timetable.schedule
+    due_rows = timetable.due_rows
+    too_soon = np.flatnonzero((due_rows >= 0) & (due_rows < first_row))
+    if not schedule.has_given_dates or len(too_soon) == 0:
+        return None
+    latest = too_soon[-1]
+    wait = first_row - due_rows[latest]
+    if wait <= max(2 * schedule.min_periods, _LONG_WAIT * len(source.frame)):
+        return None
+    if missing_in(source.frame.iloc[: due_rows[latest] + 2]).all(axis=0).any():
+        return None
+    return Message(
+        f"The weights of {show(timetable.dates[latest])} are not traded on their date, whose "
+        "window has too few complete rows. The first trade is on "
+        f"{show(timetable.index[first_row])}.",
+        "Start the frame earlier, lower min_periods, or give those weights a later date.",
+    )
 
 
 def kept_out(dates: DatedEstimates[Any], is_unwanted_cash: Mask) -> Message | None:
@@ -118,10 +146,10 @@ def missing_returns(account: Account, market: Market, live: bool) -> Message | N
     if live:
         cause += " A holding that has none on one of the window's dates turns into cash there."
     else:
-        fixes.append("For assets that come and go, pass live=True.")
+        fixes.append("For assets that end for good, pass live=True.")
     if market.has_blank_row(account.has_gap):
         cause += " A wholly blank row still counts among the returns."
-        fixes.append(_DROP_BLANK_ROWS)
+        fixes.insert(0, _DROP_BLANK_ROWS)
     return Message(cause, " ".join(fixes))
 
 

@@ -37,11 +37,9 @@ def backtest(holdings: Holdings, tail: Tail, periods: int) -> Backtest:
     value_at_risk, _ = losses
     lacks_return = np.isnan(earned) & ~np.isnan(value_at_risk)
     could_forecast = is_long_enough(schedule, source.conventions)
-    delays = None
     if holdings.timetable is not None:
         # Weights must not earn a row that they may have seen.
         earned[holdings.timetable.have_seen(windows, rows[:, 0])] = np.nan
-        delays = holdings.timetable.delays(could_forecast)
     if np.isnan(earned + value_at_risk).all():
         raise nothing_to_test(source, schedule, periods)
 
@@ -54,7 +52,12 @@ def backtest(holdings: Holdings, tail: Tail, periods: int) -> Backtest:
     lost = omissions.lost_blocks(
         source, schedule, rows, windows, lacks_forecast, lacks_return, columns_needed
     )
-    omissions.warn_of_omissions(lost, delays)
+    findings = [lost]
+    if holdings.timetable is not None:
+        first_row = schedule.ends[has_few_rows.argmin()] - 1
+        findings.append(omissions.lost_opening(holdings.timetable, source, first_row))
+        findings.append(holdings.timetable.delays(could_forecast))
+    omissions.warn_of_omissions(*findings)
     return Backtest(source.frame.index, rows, earned, losses, tail)
 
 

@@ -37,9 +37,11 @@ def walk(
     market = Market(source, cost)
     could_trade = is_long_enough(dates.every_window, source.conventions)
     delays = None
+    opening = None
     if isinstance(choose, pd.DataFrame):
         rule, timetable = rule_of_table(choose, dates)
         delays = timetable.delays(could_trade)
+        opening = omissions.lost_opening(timetable, source, dates.schedule.ends[0] - 1)
         could_trade &= timetable.in_force() != NO_WEIGHTS
     else:
         rule = read_rule(choose, dates)
@@ -63,6 +65,7 @@ def walk(
         omissions.missing_returns(account, market, dates.live),
         omissions.lost_dates(dates, could_trade),
         omissions.kept_out(dates, decisions.is_unwanted_cash),
+        opening,
         delays,
     )
 

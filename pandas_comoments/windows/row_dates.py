@@ -222,8 +222,9 @@ def _cannot_be_compared(given: Labels, index: Labels, name: str) -> Message:
     if name == "step":
         return Message(
             f"step cannot be compared with the frame's index: {examples}",
-            "Give labels of the frame's own kind, and in a time zone if the frame has one. For "
-            "dates, use pd.to_datetime, and date a period at its end.",
+            "Give labels of the frame's own kind, and in the frame's own time zone, or none if it "
+            "has none. For days in text, use pd.to_datetime. Date a month or a quarter at its end, "
+            "since its start would be look-ahead.",
         )
     cause = f"The index of the weights cannot be compared with the frame's: {examples}"
     has_levels = given.nlevels > 1 or index.nlevels > 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..checks.errors import ComomentsWarning, Message, counted, listing, show, warn
 from ..frames.date_lookup import Rule, comparable, kinds
@@ -132,16 +133,35 @@ class Timetable:
             )
         if not causes:
             return None
-        fix = (
+        fix = self._how_to_trade_on_time()
+        if (is_never_traded[:-1] & (np.diff(self.due_rows) <= 0)).any():
+            fix += (
+                " Some dates stand for the same row of the frame. Date each by the label of the "
+                "last row that its weights have seen, and of any that still agree, keep only the "
+                "last."
+            )
+        return Message(" ".join(causes), fix)
+
+    def _how_to_trade_on_time(self) -> str:
+        if _are_midnights_among_hours(self.dates, self.index):
+            return (
+                "A date without a time is the start of its day. If the weights have seen that "
+                "day's rows, date them at its close. Then give the window step=weights.index."
+            )
+        return (
             "If each row was known on its date, trade it then: give rolling, expanding or ewm "
             "step=weights.index."
         )
-        if (is_never_traded[:-1] & (np.diff(self.due_rows) <= 0)).any():
-            fix += " Of the dates that stand for one row of the frame, keep only the last."
-        return Message(" ".join(causes), fix)
 
     def _describe(self, rows: Mask) -> str:
         return f"{counted(int(rows.sum()), 'row')} of weights ({listing(self.dates[rows])})"
+
+
+def _are_midnights_among_hours(dates: Labels, index: Labels) -> bool:
+    dates, times = comparable(dates, index)
+    if not isinstance(dates, pd.DatetimeIndex) or not isinstance(times, pd.DatetimeIndex):
+        return False
+    return dates.is_normalized and times.normalize().has_duplicates
 
 
 def _is_dense(due_rows: Indices, trading_rows: Indices) -> bool:
@@ -154,8 +174,10 @@ def _is_dense(due_rows: Indices, trading_rows: Indices) -> bool:
 
 
 def _are_the_first_of(dates: Labels, labels: Labels) -> bool:
-    is_alike = len(dates) > 0 and kinds(dates[:1]) == kinds(labels[:1])
-    return is_alike and dates.equals(labels[: len(dates)])
+    if len(dates) == 0 or kinds(dates[:1]) != kinds(labels[:1]):
+        return False
+    dates, first_labels = comparable(dates, labels[: len(dates)])
+    return dates.equals(first_labels)
 
 
 def _by_date(places: Places, goes_back: Mask, schedule: Schedule) -> tuple[Indices, Indices]:

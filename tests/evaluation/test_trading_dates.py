@@ -242,3 +242,39 @@ def test_held_needs_little_more_than_its_own_memory():
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert size < peak < 1.1 * size
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+@pytest.mark.parametrize("first", [0, 1])
+def test_first_weights_that_come_before_the_window_is_full_are_named(call, first):
+    frame = R.copy()
+    frame.iloc[0] = np.nan  # as pct_change() leaves it
+    table = switching(R.index[[first, 600]])
+    with pytest.warns(
+        pc.ComomentsWarning, match="weights of 2020-01-0. are not traded.*later date"
+    ):
+        assert call(frame.comoments.rolling(2, step=table.index), table).index[0] == R.index[601]
+    later = switching(R.index[[2, 600]])
+    assert call(frame.comoments.rolling(2, step=later.index), later).index[0] == R.index[3]
+
+    frame.iloc[:300, 0] = np.nan  # A late start is no fault.
+    assert call(frame.comoments.rolling(2, step=table.index), table).index[0] == R.index[601]
+
+
+def test_the_advice_on_days_among_hours_does_not_look_ahead():
+    days = pd.bdate_range("2024", periods=30)
+    hours = days.repeat(4) + pd.to_timedelta(np.tile([10, 12, 14, 16], 30), "h")
+    frame = R[:120].set_axis(hours)
+    table = switching(days)
+    with pytest.warns(pc.ComomentsWarning, match="date them at its close"):
+        at_the_close = frame.comoments.rolling(2, step="D").walk_forward(table).returns
+    table.index += pd.Timedelta(hours=16)
+    followed = frame.comoments.rolling(2, step=table.index).walk_forward(table).returns
+    assert_series_equal(followed, at_the_close)
+
+
+@pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
+def test_weights_may_be_dated_by_date_objects(call):
+    table = switching(pd.date_range("2021", "2023", freq="ME"))
+    window = C.rolling(20, step="ME")
+    assert_series_equal(call(window, table.set_axis(table.index.date)), call(window, table))
