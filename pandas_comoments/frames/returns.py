@@ -65,6 +65,15 @@ class Returns(Cells):
         """Some complete rows, as an estimate should see them. They are stored by column."""
         return self.values.T.compress(rows, axis=1).T
 
+    @property
+    def unscaled(self) -> Array:
+        """Rows × assets that serve the windows of every date, which then apply `scales_at`."""
+        return self.values
+
+    def scales_at(self, rows: Indices) -> Array | None:
+        """Rows × assets: what turns `unscaled` into returns at each of these dates, if anything."""
+        return None
+
     def examine(self) -> None:
         """Refuse what float64 cannot handle, and note what deserves a warning."""
         found = cell_diagnostics(self)

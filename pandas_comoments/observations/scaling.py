@@ -15,7 +15,7 @@ import numpy as np
 
 from ..checks.errors import Message
 from ..frames.returns import Returns
-from ..kernels.arrays import ROUNDING, Array, Mask
+from ..kernels.arrays import ROUNDING, Array, Indices, Mask
 from ..kernels.centring import centre
 from ..kernels.volatility import LARGEST_SHOCK
 
@@ -79,6 +79,13 @@ class FilteredReturns(Returns):
     def unusable(self) -> Mask:
         """The missing values, and those that only start the filter."""
         return np.isnan(self.scaling.shocks)
+
+    @property
+    def unscaled(self) -> Array:
+        return self.scaling.shocks
+
+    def scales_at(self, rows: Indices) -> Array:
+        return scales_of(self.scaling.volatility[rows])
 
     def take(self, rows: Mask) -> Array:
         unfiltered = super().take(rows)

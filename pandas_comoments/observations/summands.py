@@ -1,7 +1,7 @@
 """The series that windows take their sums of, and the way from those sums back to returns.
 
 Plain windows sum the returns themselves. Filtered windows sum shocks, which are the same for every
-date, and then scale each date's sums by that date's `scales_of`. Both kinds have the same methods.
+date, and then scale each date's sums by that date's scales. Both kinds have the same methods.
 """
 
 import numpy as np
@@ -9,7 +9,6 @@ import numpy as np
 from ..frames.returns import Returns
 from ..kernels.arrays import Array, Indices, Mask, row_dots
 from ..kernels.power_sums import Sums, Tensors
-from .scaling import FilteredReturns, scales_of
 
 
 class Summands:
@@ -87,7 +86,7 @@ def summands_of(
             part = part.compress(usable, axis=1)
         return np.ascontiguousarray(part)
 
-    if not isinstance(returns, FilteredReturns):
+    scales = returns.scales_at(last_rows)
+    if scales is None:
         return Summands(series(returns.values))
-    volatility = returns.scaling.volatility[last_rows].T[columns]
-    return _Shocks(series(returns.scaling.shocks), series(returns.values), scales_of(volatility))
+    return _Shocks(series(returns.unscaled), series(returns.values), scales.T[columns])
