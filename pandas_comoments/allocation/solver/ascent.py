@@ -177,7 +177,8 @@ def ascend(
         multipliers = advance.multipliers
         lagrangian = _updated(lagrangian, advance, penalty_floor)
         penalty_floor *= _PENALTY_FLOOR_GROWTH
-    return best
+    # An ascent may also zigzag across a corner until its patience runs out.
+    return best._replace(is_on_corner=not best.converged and _may_be_corner(best))
 
 
 def _is_nearly_at(end: End, weights: Array, start: Array) -> bool:
@@ -187,8 +188,9 @@ def _is_nearly_at(end: End, weights: Array, start: Array) -> bool:
 
 
 def _may_be_corner(end: End) -> bool:
-    meets_limits = end.problem.violation(end.point.values) <= MISS_ALLOWED
-    return bool(end.problem.has_loss and meets_limits and end.residual <= _GAP_ON_CORNER)
+    if not end.problem.has_loss or end.residual > _GAP_ON_CORNER:
+        return False
+    return bool(end.problem.violation(end.point.values) <= MISS_ALLOWED)
 
 
 def _patience(best: End) -> int:

@@ -10,6 +10,10 @@ from .polytope import Polytope
 from .problem import Problem
 from .search import maximise
 
+# Beyond this level a loss has several optima more often, so the convex figure's optimum is always
+# sought, for its worth as a start.
+_DEEP_LEVEL = 0.975
+
 
 def least_loss(
     problem: Problem, feasible: Polytope, guesses: Sequence[Array], labels: Iterable[object]
@@ -33,7 +37,8 @@ def least_loss(
     # its own optimum, then no other weights can have a lower loss. That is worth a try if it is the
     # worse one at the least variance.
     convex_method = loss.tail.model.lower_bound
-    if convex_method and _is_convex_figure_worse(problem, calmest):
+    is_deep = loss.tail.level > _DEEP_LEVEL
+    if convex_method and (is_deep or _is_convex_figure_worse(problem, calmest)):
         convex = replace(smoothed, tail=replace(loss.tail, method=convex_method))
         weights, gap = maximise(replace(problem, objective=convex), feasible, starts, labels)
         if _is_convex_figure_worse(problem, weights):
