@@ -10,8 +10,10 @@ from scipy import optimize, stats
 from skfolio.datasets import load_sp500_dataset
 
 import pandas_comoments as pc
+from pandas_comoments.risk.methods import METHODS
 from tests import slow
 from tests.allocation.test_least_risk import GRID
+from tests.risk.test_methods import Toy, toy_losses
 
 R = pc.example_returns()
 BOOK = pd.Series([0.3, 0.1, 0.25, 0.15, 0.2], R.columns)
@@ -155,6 +157,12 @@ def test_a_cost_on_a_flat_objective_gives_the_smallest_trade_that_complies():
     assert_binds(c, best, cap, 20)
     less = pc.Turnover(BOOK, 0.999 * (best.weights - BOOK).abs().sum())
     assert least_in_error(lambda: c.maximize("mean", limits=[cap, less], periods=20)) > 0.05
+
+
+def test_a_new_tail_method_can_be_capped(monkeypatch):
+    monkeypatch.setitem(METHODS, "toy", Toy())
+    best = R.comoments.maximize("mean", limits=[pc.Limit(VAR, upper=0.008, method="toy")])
+    assert toy_losses(R, best.weights.to_numpy())[0] == pytest.approx(0.008, rel=1e-8)
 
 
 def test_a_cap_may_ask_for_a_gain():
