@@ -39,7 +39,7 @@ from .portfolio import Portfolio
 from .risk.tables import tail_risk
 from .window import Window
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AccumulatedComoments",
