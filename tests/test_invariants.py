@@ -26,6 +26,10 @@ FRAME = slow.fat_tailed(270, 4)
 FRAME.iloc[-20:] *= 5  # so that the day whose volatility counts matters
 RAGGED = FRAME.copy()
 RAGGED.iloc[:15, 3] = RAGGED.iloc[[50, 131], 0] = np.nan
+#: Walks and backtests rightly warn of the gaps in `RAGGED`, and of the weights that have to wait.
+LOSES_ROWS = pytest.mark.filterwarnings(
+    "ignore:The backtest leaves out|The window's next date|Held assets have no return"
+)
 FITS_OR_NONE = {"as it is": lambda c: c, **FITS, **MOVES}
 MOVES_OR_NONE = {"as it is": lambda c: c, **MOVES}
 #: The only combinations that may be refused.
@@ -152,6 +156,7 @@ def test_a_columns_beta_to_itself_is_one(make_estimate):
     slow.close(make_estimate(FRAME).against("s3").loc["s3", "beta":"beta_cokurtosis"], [1, 1, 1])
 
 
+@LOSES_ROWS
 @pytest.mark.parametrize(("option", "window"), allowed(OPTIONS, WINDOWS))
 def test_later_rows_change_no_earlier_result(option, window):
     changed, last = RAGGED.copy(), pd.Timestamp("2000-07-04")
@@ -215,6 +220,7 @@ UNUSED = {
 }
 
 
+@LOSES_ROWS
 @pytest.mark.parametrize(("option", "column"), allowed(OPTIONS, UNUSED))
 def test_a_column_that_is_not_used_changes_nothing(option, column):
     frame = RAGGED[list(WEIGHTS.index)].copy()

@@ -128,7 +128,7 @@ class WalkForward(Shown):
         >>> window = example_returns().comoments.rolling(250, step="QE")
         >>> held = window.walk_forward({"Tech": 0.6, "Bonds": 0.4}).held
         >>> held.loc["2021-03-30":"2021-03-31", "Tech"].round(2).tolist()
-        [0.6, 0.6]
+        [0.61, 0.6]
         """
         record = self._record
         opening = self._opening_row

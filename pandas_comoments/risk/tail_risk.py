@@ -15,7 +15,6 @@ from ..kernels.portfolio_series import PortfolioSeries
 from .methods import METHODS
 from .methods import Method as Method
 from .methods.base import MomentMethod, RowMethod, TailStatistics
-from .methods.historical import Historical
 
 #: The two losses, in the order in which arrays hold them along their first axis.
 RISKS = ("value_at_risk", "expected_shortfall")
@@ -96,13 +95,9 @@ class Tail:
         return _as_loss(METHODS[self.method].tails(outcomes, probabilities, self.alpha))
 
     def row_shares(self, rows: PortfolioSeries, rounding: Array) -> Array:
-        """Each row's share in both losses, 2 × rows, by a method that `needs_rows`.
-
-        `rounding` is how far rounding may have moved each row's outcome.
-        """
-        if not isinstance(METHODS[self.method], Historical):
-            self.from_moments("Gradients and contributions need a derivative")
-        return Historical().shares(rows.outcomes, rows.probabilities, self.alpha, rounding)
+        """Each row's share in both losses, 2 × rows, by a method that `needs_rows`."""
+        method = cast(RowMethod, METHODS[self.method])
+        return method.shares(rows.outcomes, rows.probabilities, self.alpha, rounding)
 
     def warn_if_few_rows(self, n_rows: Indices) -> None:
         """Warn if some samples are too short for their historical tail to hold one whole row."""

@@ -223,7 +223,6 @@ def test_a_shared_x_axis_has_room_for_both_portfolios(returns):
         ({"statistics": 0.99}, "by keyword"),
         ({"level": 99}, "level=0.99"),
         ({"method": "t"}, "method must be"),
-        ({"statistics": "value_at_risk", "method": "historical"}, "'historical' cannot work"),
     ],
 )
 def test_bad_arguments_leave_no_figure(returns, arguments, message):
@@ -359,3 +358,10 @@ def test_without_matplotlib(returns, draw, monkeypatch):
 def test_a_riskless_portfolio_has_no_plot():
     with pytest.raises(ValueError, match="variance is zero"):
         pd.DataFrame({"A": [0.1] * 5}).comoments.portfolio([1]).plot.distribution()
+
+
+def test_the_historical_parts_can_be_drawn(returns):
+    portfolio = returns.comoments.portfolio([0.4, 0.3, 0.2, 0.1])
+    bars = drawn_parts(portfolio.plot.contributions("expected_shortfall", method="historical"))
+    expected = portfolio.risk_contributions(method="historical")["expected_shortfall"]
+    slow.close(bars["expected_shortfall"][expected.index], expected)

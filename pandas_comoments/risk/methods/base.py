@@ -37,11 +37,23 @@ class TailStatistics(NamedTuple):
 
 
 class RowMethod(ABC):
-    """A method that reads the tail off the rows. It has no derivatives."""
+    """A method that reads the tail off the rows. A subclass has to write only `tails`."""
 
     @abstractmethod
     def tails(self, outcomes: Array, probabilities: Array, alpha: float) -> Array:
         """The quantile at alpha and the mean below it: 2 × samples. Each row is one sample."""
+
+    def shares(self, outcomes: Array, probabilities: Array, alpha: float, rounding: Array) -> Array:
+        """The weights of one sample's rows in both of its `tails`, 2 × rows, for the gradients.
+
+        `rounding` is how far rounding may have moved each row's outcome.
+        """
+        raise ValueError(
+            Message(
+                "This method has no derivatives, so gradients and contributions cannot work.",
+                "Use method='historical', or one that works from moments.",
+            )
+        )
 
 
 class MomentMethod(ABC):

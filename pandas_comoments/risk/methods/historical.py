@@ -29,11 +29,7 @@ class Historical(RowMethod):
         return np.stack([quantile, tail_mean])
 
     def shares(self, outcomes: Array, probabilities: Array, alpha: float, rounding: Array) -> Array:
-        """The weights of one sample's rows in its quantile and in its tail mean: 2 × rows.
-
-        Rows that tie with the quantile, to within their `rounding`, share by their probabilities.
-        So the result does not depend on the order of the rows.
-        """
+        """Rows that tie with the quantile share by their probabilities, whatever their order."""
         quantile, _ = self.tails(outcomes[None], probabilities[None], alpha)
         distances = np.abs(outcomes - quantile)
         ties = distances <= rounding + rounding[distances.argmin()]
