@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks.errors import Message, counted
-from ..kernels import moments, packed
+from ..kernels import moments, packed, products
 from ..kernels.arrays import EPSILON, ROUNDING, Array, Indices, Mask, ratio, spans
 from ..kernels.autocorrelation import History
-from ..kernels.moments import PortfolioMoments, Rescaling
+from ..kernels.moments import Partials, PortfolioMoments, Rescaling
 from ..kernels.portfolio_series import PortfolioSeries
 from .base import Estimator
 from .rescaled import Rescaled
@@ -45,9 +45,9 @@ class SampleData(NamedTuple):
     """The rows whose moments a fit has."""
 
     values: Array
-    #: From one portfolio's weights and returns to its deviations, and its partials before any
-    #: rescaling.
-    series: Callable[[Array, Array], tuple[Array, Array]]
+    #: From one portfolio's weights, its returns and these values or a copy of them, to its
+    #: deviations, and its partials before any rescaling.
+    series: Callable[[Array, Array, Array], tuple[Array, Partials]]
     #: None if all the rows are equally likely.
     probabilities: Array | None
     #: The rows' own means, which forecasts do not replace.
@@ -58,6 +58,8 @@ class SampleData(NamedTuple):
     index: Any = None
     #: Each asset's highest value less its lowest, if that bounds its deviations.
     ranges: Array | None = None
+    #: Whether `values` is surely not the user's memory, so that nothing will change it.
+    is_private: bool = False
 
 
 @dataclass(frozen=True)
@@ -144,18 +146,29 @@ class Fit:
         dense = packed.expand(self.unique(order, standardize), n_assets, order)
         return dense.reshape(n_assets, -1)
 
-    def portfolio(self, weights: Array) -> tuple[PortfolioMoments, PortfolioSeries | None]:
-        """One portfolio's moments, and its return in each row if the moments are those of rows."""
+    def portfolio(
+        self, weights: Array, kept: Array | None = None
+    ) -> tuple[PortfolioMoments, PortfolioSeries | None]:
+        """One portfolio's moments, and its return in each row if the moments are those of rows.
+
+        `kept` is a copy of the rows that will not change. With it, the partials may be put off.
+        """
         risk_bound = self._bound_on_gross_risk(weights)
+        partials: Partials
         if self.rows is None:
             series = None
             partials = self.estimator.partials(weights[None])[:, 0]
         else:
-            series, partials = self._series_and_partials(self.rows, weights)
-        central = partials @ weights
+            series, partials = self._series_and_partials(self.rows, weights, kept)
+        if callable(partials):
+            assert series is not None  # Only rows put their partials off.
+            deviations = series.deviations
+            central = products.three_powers(deviations, None) @ deviations / len(deviations)
+        else:
+            central = partials @ weights
         if self._is_riskless(weights, central[0], risk_bound):
             central[:] = 0
-            partials[:] = 0
+            partials = np.zeros((3, len(weights)))
             if series is not None:
                 series = series._replace(deviations=np.zeros_like(series.deviations))
         found = PortfolioMoments(weights, self.mean, central, partials, self.variance_scale)
@@ -190,12 +203,14 @@ class Fit:
         return bool(np.any(EPSILON * hedging**2 > _MOST_KURTOSIS_ERROR))
 
     def _series_and_partials(
-        self, rows: SampleData, weights: Array
-    ) -> tuple[PortfolioSeries, Array]:
+        self, rows: SampleData, weights: Array, kept: Array | None
+    ) -> tuple[PortfolioSeries, Partials]:
         returns = rows.values @ weights
-        deviations, partials = rows.series(weights, returns)
+        deviations, partials = rows.series(weights, returns, rows.values if kept is None else kept)
+        if kept is None:
+            partials = moments.evaluated(partials)
         if rows.rescaling is not None:
-            second, third, fourth = partials
+            second, third, fourth = moments.evaluated(partials)
             partials = rows.rescaling.mixed(second, third, fourth, second @ weights)
         shift = 0.0
         has_forecasts = self.mean is not rows.mean

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..kernels import products
 from ..kernels.arrays import Array, Indices, row_dots
 from ..kernels.centring import centre, distinct_share, small_mean
+from ..kernels.moments import Partials
 from .base import Estimator
 from .fit import Fit, SampleData, fit_rows
 
@@ -39,20 +40,19 @@ class Sample(Estimator):
             self._mean = None
         return self._rows
 
-    def series(self, weights: Array, returns: Array) -> tuple[Array, Array]:
+    def series(self, weights: Array, returns: Array, values: Array) -> tuple[Array, Partials]:
         """One portfolio's deviation in each row, and its `partials`: 3 × assets.
 
-        `returns` holds the portfolio's return in each row, before centring.
+        `returns` holds the portfolio's return in each row, before centring, and `values` those of
+        the assets. A large frame's partials cost another pass over it, and few callers need them.
+        So they come as a function, which reads `values` when it is called.
         """
-        if self._mean is None:
-            deviations = self._rows @ weights
-        else:
-            deviations = returns - self._mean @ weights
-        powers = products.three_powers(deviations, self._probabilities)
-        sums = products.weighted_totals(powers, self._rows)
         if self._mean is not None:
-            sums -= np.outer(powers.sum(axis=1), self._mean)
-        return deviations, self._average(sums)
+            deviations = returns - self._mean @ weights
+            return deviations, partial(_partials_of_uncentred, values, self._mean, deviations)
+        deviations = self._rows @ weights
+        powers = products.three_powers(deviations, self._probabilities)
+        return deviations, self._average(powers @ self._rows)
 
     @cached_property
     def variances(self) -> Array:
@@ -95,6 +95,12 @@ class Sample(Estimator):
         return sums
 
 
+def _partials_of_uncentred(values: Array, mean: Array, deviations: Array) -> Array:
+    powers = products.three_powers(deviations, None)
+    sums: Array = powers @ values - np.outer(powers.sum(axis=1), mean)
+    return sums / len(values)
+
+
 def fit_sample(
     rows: Array,
     *,
@@ -105,11 +111,12 @@ def fit_sample(
     lowest: Array | None = None,
     ranges: Array | None = None,
     index: object = None,
+    is_private: bool = False,
 ) -> Fit:
     """The sample estimate of complete rows. The probabilities need not sum to 1.
 
     `lowest` and `ranges` are each asset's least value and the width of its values, where the caller
-    knows them already. `index` holds the rows' labels.
+    knows them already. `index` holds the rows' labels, and `is_private` is as in `SampleData`.
     """
     distinct = None
     if probabilities is not None:
@@ -135,6 +142,7 @@ def fit_sample(
         mean=mean,
         rescaling=None,
         index=index,
+        is_private=is_private,
         # A range says little of the std about another center, or under unequal probabilities.
         ranges=ranges if is_plain else None,
     )

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -159,6 +159,16 @@ class _Marginals(NamedTuple):
     standardised_fourth: Array
 
 
+#: A portfolio's partials, or a function that computes them when they are first needed.
+Partials: TypeAlias = Array | Callable[[], Array]
+
+
+def evaluated(partials: Partials) -> Array:
+    if callable(partials):
+        return partials()
+    return partials
+
+
 @dataclass(frozen=True)
 class PortfolioMoments:
     """One portfolio's moments, and how each asset moves with it."""
@@ -168,12 +178,23 @@ class PortfolioMoments:
     means: Array
     #: m2, m3 and m4 of the portfolio's return.
     central: Array
-    #: The derivative of each of these moments by each weight, divided by its order: 3 × assets.
-    #: With r the portfolio's centred return, they are mean(x·r), mean(x·r²) and mean(x·r³) for
-    #: each centred asset x. The weights times the partials give `central`.
-    partials: Array
+    given_partials: Partials
     #: The variance is m2 times this.
     variance_scale: float
+
+    @cached_property
+    def partials(self) -> Array:
+        """The derivative of each central moment by each weight, divided by its order: 3 × assets.
+
+        With r the portfolio's centred return, they are mean(x·r), mean(x·r²) and mean(x·r³) for
+        each centred asset x. The weights times the partials give `central`.
+        """
+        return evaluated(self.given_partials)
+
+    def __reduce__(self) -> tuple[type[PortfolioMoments], tuple[object, ...]]:
+        """A pickle holds the partials themselves, since their function holds all the returns."""
+        arguments = (self.weights, self.means, self.central, self.partials, self.variance_scale)
+        return PortfolioMoments, arguments
 
     @property
     def m2(self) -> float:
@@ -226,7 +247,7 @@ class PortfolioMoments:
             self,
             means=self.means * periods,
             central=rescaling.moments(*self.central),
-            partials=rescaling.mixed(second, third, fourth, self.central[0]),
+            given_partials=rescaling.mixed(second, third, fourth, self.central[0]),
         )
 
     def stretched(self, periods: float, growth: float, growth_gradient: Array) -> PortfolioMoments:
@@ -243,7 +264,7 @@ class PortfolioMoments:
             self,
             means=self.means * periods,
             central=self.central * factors,
-            partials=self.partials * factors[:, None] + np.outer(by_growth, growth_gradient),
+            given_partials=self.partials * factors[:, None] + np.outer(by_growth, growth_gradient),
         )
 
     def scaled(self, weights_by: float, returns_by: float) -> PortfolioMoments:
@@ -255,5 +276,5 @@ class PortfolioMoments:
             weights=self.weights * weights_by,
             means=self.means * returns_by,
             central=self.central * powers[1:],
-            partials=self.partials * (powers[:-1, None] * returns_by),
+            given_partials=self.partials * (powers[:-1, None] * returns_by),
         )

@@ -70,5 +70,5 @@ class PortfolioSeries(NamedTuple):
             powers = np.stack([squares, cubes, fourth_powers])
         else:
             powers = self.rescaling.mixed(squares, cubes, fourth_powers, probabilities @ squares)
-        by_row = replace(moments, weights=probabilities, means=self.outcomes, partials=powers)
+        by_row = replace(moments, weights=probabilities, means=self.outcomes, given_partials=powers)
         return by_row.contributions()

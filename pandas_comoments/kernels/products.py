@@ -23,8 +23,6 @@ LEAST_CHUNK_ROWS = 2560
 TILE_ENTRIES = 2**18
 # Beyond this many portfolios, a tile keeps its length in rows and takes them in batches.
 _MOST_TILE_PORTFOLIOS = 64
-# Fewer assets in a tile would read an array that is stored by row in too small pieces.
-_LEAST_TILE_ASSETS = 32
 # For each order, the pairs in a block, as a multiple of the number of assets. Larger blocks
 # multiply faster, but compute more entries that are not needed.
 BLOCK_PRODUCTS = {3: 3.0, 4: 1.5}
@@ -247,19 +245,6 @@ def three_powers(returns: Array, row_weights: Array | None) -> Array:
     np.multiply(powers[0], returns, out=powers[1])
     np.multiply(powers[1], returns, out=powers[2])
     return powers
-
-
-def weighted_totals(row_weights: Array, rows: Array) -> Array:
-    """``row_weights @ rows`` for a few sets of weights: sets × assets.
-
-    A matrix product first copies `rows` into its own layout, which takes longer than so little
-    arithmetic. So each set is multiplied alone, with one tile of assets at a time in the cache.
-    """
-    n_rows, n_assets = rows.shape
-    totals = np.empty((len(row_weights), 1, n_assets))
-    for assets in spans(n_assets, max(TILE_ENTRIES // n_rows, _LEAST_TILE_ASSETS)):
-        np.matmul(row_weights[:, None], rows[:, assets], out=totals[:, :, assets])
-    return totals[:, 0]
 
 
 def _tiles(n_rows: int, n_portfolios: int) -> Iterator[tuple[slice, slice]]:

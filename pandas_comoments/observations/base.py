@@ -245,6 +245,8 @@ class Observations:
             lowest=rows.lowest,
             ranges=rows.ranges,
             index=rows.labels,
+            # Picking the complete rows has copied them.
+            is_private=not isinstance(rows.kept, slice),
         )
         return replace(fit, name=self.name, has_scenarios=self.conventions.has_scenarios)
 

@@ -20,17 +20,20 @@ def portfolio_of(
     fit: Fit, assets: Labels, weights: Array, shortfall_shares: ShortfallShares | None = None
 ) -> Portfolio:
     """The portfolio of these weights over one period, with any warnings about its moments."""
-    moments, rows = fit.portfolio(weights)
+    asset_returns = None
+    if fit.rows is None:
+        moments, rows = fit.portfolio(weights)
+    else:
+        asset_returns = AssetReturns.keep(fit.rows.values, may_change=not fit.rows.is_private)
+        moments, rows = fit.portfolio(weights, asset_returns.values)
     units = Units.of_fit(fit, assets)
     units.warn_if_mixed()
 
     # A view of an index has a name of its own, so renaming the frame's does not reach it.
     row_labels = None
-    asset_returns = None
     history: PortfolioHistory | Autocorrelation | None = None
     if fit.rows is not None and rows is not None:
         row_labels = fit.rows.index.view()
-        asset_returns = AssetReturns.keep(fit.rows.values, may_change=True)
         history = PortfolioHistory(rows.deviations, row_labels, _if_unequal(rows.unequal))
     elif isinstance(fit.history, OrderedReturns):
         asset_returns = AssetReturns.keep(fit.history.values, may_change=False)

@@ -9,6 +9,7 @@ from scipy import stats
 import pandas_comoments as pc
 from tests import slow
 from tests.benchmarks.measure import MB, dated, even, memory, peak_bytes, race, within
+from tests.benchmarks.releases import release
 
 
 def by_scipy(frame, weights):
@@ -41,8 +42,13 @@ def _tail_risks():
 def rows():
     wide = dated(2520, 1000)
     weights = even(wide)
-    ours, theirs = race(lambda: wide.comoments.portfolio(weights), lambda: by_scipy(wide, weights))
-    yield within("`portfolio(w)`, 2,520 × 1,000", ours, "`df @ w` and scipy", theirs, 2.5)
+    ours, theirs, released = race(
+        lambda: wide.comoments.portfolio(weights),
+        lambda: by_scipy(wide, weights),
+        lambda: release("e11f687").comoments(wide).portfolio(weights),
+    )
+    yield within("`portfolio(w)`, 2,520 × 1,000", ours, "`df @ w` and scipy", theirs, 1.5)
+    yield within("the same", ours, "`e11f687`", released, 1)
 
     frame = slow.fat_tailed(2520, 100)
     many = random_weights(10_000, frame.columns)

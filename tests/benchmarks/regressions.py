@@ -6,7 +6,7 @@ import pandas_comoments as pc
 from tests.benchmarks.measure import dated, even, race, within
 from tests.benchmarks.releases import release
 
-RELEASE = "e11f687"
+RELEASE = "c477fec"
 #: On a shared machine, two runs of the same code differ by about this much.
 NOISE = 1.1
 

@@ -170,3 +170,20 @@ def test_the_repr_names_the_estimate_and_the_horizon(returns):
         assert f"estimate {name}" in shown
         assert "horizon 1 period " in shown
     assert "21 periods" in repr(c.portfolio(weights).over(21))
+
+
+@pytest.mark.parametrize("first_row", [0.0, np.nan])
+def test_the_gradients_of_a_large_frame_are_those_of_when_it_was_read(first_row):
+    values = slow.fat_tailed(600, 80).to_numpy(copy=True)
+    values[0] = first_row
+    weights = np.linspace(-0.01, 0.03, 80)
+    x = pd.DataFrame(values).dropna().to_numpy(copy=True)
+    x -= x.mean(axis=0)
+    expected = 3 * (x @ weights) ** 2 @ x / len(x)
+
+    portfolio = pd.DataFrame(values, copy=False).comoments.portfolio(weights)
+    values[:] = 0
+    pickled = pickle.dumps(portfolio)
+    assert len(pickled) < values.nbytes / 5
+    for kept in (portfolio, pickle.loads(pickled)):
+        np.testing.assert_allclose(kept.gradients()["coskewness"], expected, rtol=1e-10)
