@@ -54,6 +54,7 @@ OWNERS = {
     "p.": "Portfolio.",
     "p.plot.": "PortfolioPlots.",
     "window.": "Window.",
+    "backtest.": "Backtest.",
     "walk.": "WalkForward.",
 }
 REFERENCE = {f"pandas_comoments.{name}": getattr(pc, name) for name in pc.__all__}
