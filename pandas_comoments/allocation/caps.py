@@ -10,7 +10,7 @@ from .feasible import FeasibleSet
 from .solver.errors import SearchError
 from .solver.least_loss import least_loss
 from .solver.loss import Cap
-from .solver.objective import Objective, Ratios
+from .solver.objective import MEAN, Objective, Ratios
 from .solver.problem import MISS_ALLOWED, Problem
 from .solver.term_table import Constraint
 from .statistic_limits import StatisticLimit
@@ -25,12 +25,16 @@ def weights_within_caps(feasible: FeasibleSet, objective: Objective) -> Array | 
     kept = [limit for limit in feasible.constraints if not isinstance(limit.terms, Cap)]
     # The only constraints within an objective are the moments that a tilt may not make worse.
     has_kept_moments = not objective.shares.all()
+    # A cap is on the loss before costs.
+    polytope = feasible.polytope.with_costs(0)
     if has_kept_moments:
         assert isinstance(objective, Ratios)
         no_worse = objective.only(objective.shares == 0)
         kept.append(Constraint(no_worse, np.zeros(len(feasible.assets))))
-    # A cap is on the loss before costs.
-    polytope = feasible.polytope.with_costs(0)
+        if no_worse.coefficients[:, MEAN].any():
+            # The mean may not fall after costs, so the search has to count them. It then adds them
+            # to the loss too, and may end a little above the least loss before costs.
+            polytope = feasible.polytope
     weights = None
     for entry, constraint in zip(feasible.statistic_limits, feasible.constraints, strict=True):
         cap = constraint.terms

@@ -245,6 +245,20 @@ def test_the_least_loss_in_the_error_works_as_the_cap(call, others):
         assert least == pytest.approx(-R.comoments.minimize(ES, limits=others).utility, rel=1e-5)
 
 
+@pytest.mark.parametrize("index", [None, BOOK[::-1].set_axis(R.columns)])
+def test_the_least_loss_of_a_tilt_allows_for_the_cost_that_lowers_its_mean(index):
+    def capped(upper, cost=1e-4):
+        cap = pc.Limit(VAR, upper=upper, relative_to=index)
+        best = R.comoments.tilt(BOOK, "variance", limits=[pc.Turnover(BOOK, cost=cost), cap])
+        assert loss_of(R.comoments, best.weights, cap) <= upper * (1 + 1e-8)
+        return best.mean - cost * (best.weights - BOOK).abs().sum()
+
+    least = least_in_error(lambda: capped(1e-5))
+    assert least > 1.01 * least_in_error(lambda: capped(1e-5, cost=0))
+    assert capped(least) == pytest.approx(R.mean() @ BOOK, rel=1e-6)
+    assert least_in_error(lambda: capped(0.999 * least)) == least
+
+
 def test_the_error_names_the_cap_that_cannot_be_met():
     limits = [pc.Limit(VAR, upper=0.1), pc.Limit(ES, upper=1e-4, level=0.975, relative_to=BOOK)]
     words = r"limits\[1\] caps the 97.5% expected shortfall of the active weights over 5 periods"

@@ -131,7 +131,7 @@ class Problem(TermTable):
         active = (weights[:, None] - self.origins).reshape(-1, weights.shape[1])
         moments = self._moments(active, self.estimator.contract(active))
         moments = moments.reshape(len(weights), -1, 4)
-        moments[:, 0, MEAN] -= costs
+        moments[..., MEAN] -= np.reshape(costs, (-1, 1))
         values = [self.objective.values(moments[:, 0]) / self.unit]
         for constraint, home in zip(self.constraints, self._homes_of_parts[1:], strict=True):
             values.append(constraint.terms.values(moments[:, home]))
@@ -142,7 +142,7 @@ class Problem(TermTable):
         active = weights - self.origins
         partials = self.estimator.partials(active)
         moments = self._moments(active, row_dots(partials, active))
-        moments[0, MEAN] -= cost
+        moments[:, MEAN] -= cost
         moment_gradients = np.empty((len(active), 4, len(weights)))
         moment_gradients[:, MEAN] = self.means
         moment_gradients[:, M2:] = partials.swapaxes(0, 1) * ORDERS[:, None]
@@ -178,7 +178,7 @@ class Problem(TermTable):
         if point.curvatures is None:
             return total
         moment_gradients = point.moment_gradients[..., moving]
-        moment_gradients[0, MEAN] -= cost_slopes[moving]
+        moment_gradients[:, MEAN] -= cost_slopes[moving]
         curvatures = np.einsum("ot,tij->oij", by_origin, point.curvatures)
         for inner, curvature in zip(moment_gradients, curvatures, strict=True):
             total += inner.T @ ((curvature + curvature.T) / 2) @ inner
@@ -290,7 +290,7 @@ class Problem(TermTable):
         """The mean beside the central moments: portfolios × 4."""
         if not self.is_polynomial:
             central = self._denoised(active, central)
-        return np.vstack([active @ self.means, central]).T
+        return np.array([active @ self.means, *central]).T
 
     def _denoised(self, weights: Array, central: Array) -> Array:
         """The central moments, set to 0 for portfolios whose std is only rounding."""
