@@ -1,5 +1,7 @@
 """The standard normal distribution. scipy is imported on first use, to keep start-up short."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..kernels.arrays import Array
@@ -15,14 +17,16 @@ def cdf(z: Array | float) -> Array:
     return np.asarray(scipy.special.ndtr(z))
 
 
+@lru_cache
 def quantile(probability: float) -> float:
     return float(scipy.special.ndtri(probability))
 
 
-def tails(alpha: float) -> Array:
+@lru_cache
+def tails(alpha: float) -> tuple[float, float]:
     """The quantile at alpha, and the mean below it."""
     z = quantile(alpha)
-    return np.array([z, -pdf(z) / alpha])
+    return z, float(-pdf(z) / alpha)
 
 
 def expansion(z: Array | float, skewness: Array, kurtosis: Array) -> Array:

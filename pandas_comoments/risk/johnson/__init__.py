@@ -84,7 +84,7 @@ def _fits(
     skewness: Array, kurtosis: Array
 ) -> Iterator[tuple[Indices, _NearNormal | Unbounded | Bounded]]:
     """Each family's fit, with the positions of its shapes. Shapes without a fit are left out."""
-    shapes = np.flatnonzero(np.isfinite(skewness) & np.isfinite(kurtosis))
+    (shapes,) = (np.isfinite(skewness) & np.isfinite(kurtosis)).nonzero()
     squared = skewness[shapes] ** 2
     is_possible = (kurtosis[shapes] - squared + 2) / (1 + squared) > EDGE
     shapes = shapes[is_possible]
@@ -94,13 +94,15 @@ def _fits(
     line = lognormal_kurtosis(lognormal_spread(skewness))
     is_near_normal = skewness * skewness + np.abs(kurtosis) < _NEAR_NORMAL
     is_below_line = kurtosis < line - _NEAR_LOGNORMAL * (1 + line)
-    near_normal = np.flatnonzero(is_near_normal)
-    unbounded = np.flatnonzero(~is_near_normal & ~is_below_line)
-    bounded = np.flatnonzero(~is_near_normal & is_below_line)
+    (near_normal,) = is_near_normal.nonzero()
+    (unbounded,) = (~is_near_normal & ~is_below_line).nonzero()
+    (bounded,) = (~is_near_normal & is_below_line).nonzero()
 
     if len(near_normal):
         yield shapes[near_normal], _NearNormal(skewness[near_normal], kurtosis[near_normal])
     if len(unbounded):
+        # A single shape is fitted in scalars, whose arithmetic is several times faster.
+        unbounded = unbounded.squeeze()
         on_or_above_line = np.maximum(kurtosis, line)
         yield shapes[unbounded], Unbounded.fit(skewness[unbounded], on_or_above_line[unbounded])
     for span in spans(len(bounded), _BOUNDED_AT_ONCE):

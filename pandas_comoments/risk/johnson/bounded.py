@@ -122,7 +122,7 @@ def _solve_two_by_two(matrix: tuple[Array, Array], right_side: Array) -> Array:
     """One linear system for each shape, by Cramer's rule."""
     (a, b), (c, d) = matrix
     first, second = right_side
-    solution = np.stack([d * first - b * second, a * second - c * first])
+    solution = np.array([d * first - b * second, a * second - c * first])
     solution /= a * d - b * c
     return solution
 
@@ -135,7 +135,7 @@ def _parameters(unknowns: Array) -> tuple[Array, Array]:
 
 
 def _targets(scaled_skewness: Array, above_edge: Array, below_line: Array) -> Array:
-    return np.stack([np.arcsinh(scaled_skewness), np.log(above_edge / below_line)])
+    return np.array([np.arcsinh(scaled_skewness), np.log(above_edge / below_line)])
 
 
 def _targets_and_jacobian(
@@ -188,4 +188,4 @@ def _first_guess(skewness: Array, margins: _Margins) -> Array:
     kappa_near_line = 2 * np.arcsinh(np.sqrt(lognormal_variance / depth))
     kappa_near_edge = sigma * (jump + lognormal_variance / (1 + sigma))
     kappa = kappa_near_line + kappa_near_edge
-    return np.stack([np.log(sigma), kappa / (1 + sigma)])
+    return np.array([np.log(sigma), kappa / (1 + sigma)])

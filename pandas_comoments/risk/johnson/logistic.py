@@ -203,7 +203,7 @@ def _expected_ramp(sigma: Array, kappa: Array) -> Array:
     distance = (kappa + _RAMP_CENTRE) / width
     density = normal.pdf(distance)
     by_log_sigma = density * distance * (sigma / width) ** 2
-    return np.stack([normal.cdf(-distance), by_log_sigma, -density / width])
+    return np.array([normal.cdf(-distance), by_log_sigma, -density / width])
 
 
 @cache

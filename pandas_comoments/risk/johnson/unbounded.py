@@ -74,7 +74,9 @@ def _solve_spread(skewness: Array, kurtosis: Array) -> Array:
     # The root lies between the lognormal of that skewness and the symmetric curve of that kurtosis.
     low = lognormal_spread(skewness)
     high = np.maximum(_symmetric_spread(kurtosis), low)
-    u: Array = high
+    # The first guess adds the kurtosis above the line to that of a symmetric curve. It is exact
+    # on the line and at a skewness of 0, and within a few percent between them.
+    u = _symmetric_spread(_symmetric_kurtosis(low) + (kurtosis - lognormal_kurtosis(low)))
     for _ in range(_MOST_STEPS):
         m, m_by_u = _symmetry(u, kurtosis)
         # The equation is divided by its last factor, which makes it nearly linear in u.
@@ -84,23 +86,30 @@ def _solve_spread(skewness: Array, kurtosis: Array) -> Array:
         slope = 1 - m_by_u + scaled_square * (2 + m_by_u) / factor
         step = residual / slope
 
+        stepped = u - step
         is_valid = m > _LEAST_SYMMETRY
+        is_settled = is_valid & (np.abs(step) <= _SETTLED * u)
+        if is_settled.all():
+            return np.asarray(stepped)
+
         is_too_low = (residual > 0) | ~is_valid
         low = np.where(is_too_low, u, low)
         high = np.where(is_too_low, high, u)
 
         # At a large skewness Newton's method can cycle, so a step out of the bracket bisects it.
-        stepped = u - step
-        is_settled = is_valid & (np.abs(step) <= _SETTLED * u)
         stays_inside = is_valid & (stepped > low) & (stepped < high)
         u = np.where(is_settled | stays_inside, stepped, (low + high) / 2)
-        if is_settled.all():
-            return u
     raise RuntimeError(Message("The Johnson SU fit did not converge.", "Use another method."))
 
 
+def _symmetric_kurtosis(u: Array) -> Array:
+    """The excess kurtosis of the symmetric curve with the spread u."""
+    t = u * (u + 2) / 2
+    return 2 * t * (t + 2)
+
+
 def _symmetric_spread(kurtosis: Array) -> Array:
-    """The u of the symmetric curve, which solves K = 2·t·(t + 2) with t = u·(u + 2) / 2."""
+    """The inverse of `_symmetric_kurtosis`."""
     t = kurtosis / (np.sqrt(4 + 2 * kurtosis) + 2)
     spread: Array = 2 * t / (np.sqrt(1 + 2 * t) + 1)
     return spread

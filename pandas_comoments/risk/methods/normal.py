@@ -12,4 +12,4 @@ class Normal(MomentMethod):
     is_rugged = False
 
     def branches(self, skewness: Array, kurtosis: Array, alpha: float) -> list[Array]:
-        return [np.outer(normal.tails(alpha), np.ones(len(skewness)))]
+        return [np.array(normal.tails(alpha))[:, None].repeat(len(skewness), axis=1)]
