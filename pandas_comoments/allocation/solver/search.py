@@ -226,7 +226,7 @@ def _has_missed_cap(problem: Problem, found: list[Candidate]) -> bool:
     More starts would be slow to fail. A search for the least loss tells sooner whether the cap can
     be met, so the caller turns to that.
     """
-    if not problem.has_cap:
+    if not problem.has_cap or found[0].end.converged:
         return False
     values = problem.values(np.array([candidate.weights for candidate in found]))
     return bool(problem.violation(values).min() > MISS_ALLOWED)

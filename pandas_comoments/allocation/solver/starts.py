@@ -37,8 +37,15 @@ def first_start(problem: Problem, feasible: Polytope) -> Array:
 
 def other_starts(problem: Problem, feasible: Polytope, first: Array, far: float) -> Iterator[Array]:
     """Starts that are spread over the polytope, no further than `far` from the first."""
-    for start in _spread_out(problem, feasible, first, far):
-        yield _drawn_in(problem, feasible, first, start)
+    starts = _spread_out(problem, feasible, first, far)
+    if not problem.is_limit.any():
+        yield from starts
+    elif problem.has_loss:
+        # To fit the tails of all the starts takes hardly longer than to fit those of one.
+        yield from _drawn_in(problem, feasible, first, list(starts))
+    else:
+        for start in starts:
+            yield from _drawn_in(problem, feasible, first, [start])
 
 
 def _spread_out(problem: Problem, feasible: Polytope, first: Array, far: float) -> Iterator[Array]:
@@ -83,12 +90,15 @@ def _directions(count: int, n_assets: int) -> Array:
     return directions
 
 
-def _drawn_in(problem: Problem, feasible: Polytope, first: Array, start: Array) -> Array:
-    """The start, drawn towards the first until it misses no limit by far more than its scale."""
-    if not problem.is_limit.any():
-        return start
-    trials = first + np.outer(_SHARES_OF_WAY, start - first)
-    missed = problem.violation(problem.values(trials))
-    # If the whole way misses by much, a miss of twice the least has to do.
-    is_near_enough = missed <= max(_LARGEST_MISS, 2 * missed.min())
-    return feasible.settle(trials[is_near_enough.argmax()])
+def _drawn_in(
+    problem: Problem, feasible: Polytope, first: Array, starts: list[Array]
+) -> Iterator[Array]:
+    """Each start, drawn towards the first until it misses no limit by far more than its scale."""
+    ways = np.array(starts) - first
+    trials = first + _SHARES_OF_WAY[:, None] * ways[:, None]
+    values = problem.values(trials.reshape(-1, len(first)))
+    misses = problem.violation(values).reshape(len(starts), -1)
+    for on_way, missed in zip(trials, misses, strict=True):
+        # If the whole way misses by much, a miss of twice the least has to do.
+        is_near_enough = missed <= max(_LARGEST_MISS, 2 * missed.min())
+        yield feasible.settle(on_way[is_near_enough.argmax()])
