@@ -32,6 +32,7 @@ html_theme_options = {"header_links_before_dropdown": 6}
 _WITHOUT_SUBPAGES = ("index", "tutorial", "upgrading", "contributing", "architecture")
 html_sidebars = {name: [] for name in _WITHOUT_SUBPAGES}
 html_math_renderer = "mathml"
+html_static_path, html_css_files = ["site.css"], ["site.css"]
 
 DOCS = Path(__file__).parent
 README = (DOCS.parent / "README.md").read_text("utf-8").replace("](docs/", "](")
@@ -109,6 +110,7 @@ def toctree(entries):
 def add_navigation(app, page, source):
     source[0] = source[0].replace("](../README.md", "](index.md")
     if page == "index":
+        app.env.note_dependency(DOCS.parent / "README.md")
         source[0] = README + toctree(f"{title} <{name}>" for name, title in TOP.items())
     if page == "api":
         source[0] += toctree(f"generated/{path}" for path in REFERENCE)
