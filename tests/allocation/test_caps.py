@@ -259,6 +259,12 @@ def test_the_least_loss_of_a_tilt_allows_for_the_cost_that_lowers_its_mean(index
     assert least_in_error(lambda: capped(0.999 * least)) == least
 
 
+def test_a_cap_with_room_does_not_hide_a_sharpe_ratio_that_runs_off_to_cash():
+    c = load_sp500_dataset().pct_change().loc["2000"].assign(Cash=3e-4).comoments
+    with pytest.raises(ValueError, match="leads to riskless weights"):
+        c.maximize("sharpe", limits=[pc.Limit(VAR, upper=0.02)])
+
+
 def test_the_error_names_the_cap_that_cannot_be_met():
     limits = [pc.Limit(VAR, upper=0.1), pc.Limit(ES, upper=1e-4, level=0.975, relative_to=BOOK)]
     words = r"limits\[1\] caps the 97.5% expected shortfall of the active weights over 5 periods"

@@ -14,7 +14,7 @@ PREFERENCES = 1, 30, 70, 140
 def stopped_at_once(monkeypatch, estimate, **options):
     """A solver that converges leaves no gap to compare, so this one accepts its start."""
     with monkeypatch.context() as patch:
-        patch.setattr(Tolerances, "of", lambda _: Tolerances(1e9, 1e9, 1e-13))
+        patch.setattr(Tolerances, "of", lambda *_: Tolerances(1e9, 1e9, 1e-13))
         return estimate.optimize(preferences=PREFERENCES, **options)
 
 

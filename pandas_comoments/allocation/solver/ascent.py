@@ -68,8 +68,8 @@ class Tolerances(NamedTuple):
     noise: float
 
     @classmethod
-    def of(cls, problem: Problem) -> "Tolerances":
-        if problem.has_loss:
+    def of(cls, problem: Problem, multipliers: Array) -> "Tolerances":
+        if problem.has_binding_loss(multipliers):
             # Derivatives by finite differences have only about ten digits.
             return cls(closed_gap=1e-10, accepted_gap=1e-7, noise=1e-12)
         if problem.has_several_terms:
@@ -94,8 +94,12 @@ class End(NamedTuple):
     is_on_corner: bool = False
 
     @property
+    def tolerances(self) -> Tolerances:
+        return Tolerances.of(self.problem, self.multipliers)
+
+    @property
     def converged(self) -> bool:
-        return self.is_on_corner or self.residual <= Tolerances.of(self.problem).accepted_gap
+        return self.is_on_corner or self.residual <= self.tolerances.accepted_gap
 
     @property
     def is_swamped(self) -> bool:
@@ -124,7 +128,6 @@ def ascend(
     Lagrangian's first penalty. `known` holds the ends of earlier ascents, and an ascent that comes
     close to one of them returns it. The result need not have converged.
     """
-    tolerances = Tolerances.of(problem)
     shares = problem.shares
     # The objective's terms start with equal multipliers, such that multipliers·shares is 1.
     first_estimate = (shares > 0) / shares.sum()
@@ -132,6 +135,7 @@ def ascend(
     penalty_floor = _FIRST_PENALTY_FLOOR * penalty
     # Each limit starts with a small multiplier, so that the first step allows for its curvature.
     multipliers = first_estimate + GUESSED_MULTIPLIER * problem.is_limit
+    closed_gap = Tolerances.of(problem, multipliers).closed_gap
     point = start
     best = End(problem, point, multipliers, np.inf)
     stalled_rounds = 0
@@ -145,7 +149,7 @@ def ascend(
         if np.isnan(point.gradients).any():
             # The portfolio has no variance, so there is no slope to follow. An expected shortfall
             # still has a value there, so the point is judged only by the limits that it misses.
-            return End(problem, point, multipliers, _miss_as_gap(problem, point))
+            return End(problem, point, multipliers, _miss_as_gap(problem, point, multipliers))
 
         outlook = _look_around(problem, feasible, point, multipliers)
         stalled_rounds += 1
@@ -153,7 +157,7 @@ def ascend(
             stalled_rounds = 0
         if outlook.end.residual < best.residual:
             best = outlook.end
-        if best.residual <= tolerances.closed_gap or stalled_rounds >= _patience(best):
+        if best.residual <= closed_gap or stalled_rounds >= _patience(best):
             break
         if min(stalled_rounds, still_rounds) >= _PATIENCE_ON_CORNER and _may_be_corner(outlook.end):
             return outlook.end._replace(is_on_corner=True)
@@ -188,7 +192,7 @@ def _is_nearly_at(end: End, weights: Array, start: Array) -> bool:
 
 
 def _may_be_corner(end: End) -> bool:
-    if not end.problem.has_loss or end.residual > _GAP_ON_CORNER:
+    if not end.problem.has_binding_loss(end.multipliers) or end.residual > _GAP_ON_CORNER:
         return False
     return bool(end.problem.violation(end.point.values) <= MISS_ALLOWED)
 
@@ -202,10 +206,10 @@ def _patience(best: End) -> int:
     return _MOST_ROUNDS
 
 
-def _miss_as_gap(problem: Problem, point: Point) -> float:
+def _miss_as_gap(problem: Problem, point: Point, multipliers: Array) -> float:
     """The worst miss of a limit, scaled so that a miss of `MISS_ALLOWED` is `accepted_gap`."""
     missed = float(problem.violation(point.values))
-    return missed * Tolerances.of(problem).accepted_gap / MISS_ALLOWED
+    return missed * Tolerances.of(problem, multipliers).accepted_gap / MISS_ALLOWED
 
 
 def _look_around(
@@ -227,7 +231,7 @@ def _look_around(
     if gap > 0:
         # With means of 0, a cap at riskless weights has slack, and no gradient to measure it by.
         relative_gap = gap / gap_scale if gap_scale > 0 else np.inf
-    residual = max(relative_gap, _miss_as_gap(problem, point))
+    residual = max(relative_gap, _miss_as_gap(problem, point, multipliers))
     end = End(problem, point, multipliers, residual, gap_scale)
     return _Outlook(end, gradient, priced, to_vertex)
 
@@ -235,7 +239,7 @@ def _look_around(
 def _advance(feasible: Polytope, lagrangian: Lagrangian, outlook: _Outlook) -> Advance:
     """Take Newton's step, or if that fails, a step towards the best vertex."""
     problem, point, multipliers, _, gap_scale, _ = outlook.end
-    tolerances = Tolerances.of(problem)
+    tolerances = outlook.end.tolerances
     weights = point.weights
     change, gain = outlook.to_vertex
     working, rising = choose_working_set(outlook.priced, weights, outlook.gradient, change)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.arrays import Array
-from .ascent import End, Tolerances
+from .ascent import End
 from .errors import MissedError, StuckError
 from .polytope import Polytope
 from .problem import MISS_ALLOWED, Problem
@@ -68,7 +68,7 @@ def _doubt(candidate: Candidate, least_gap_scale: float) -> float:
         if is_own_end and end.problem.has_several_terms:
             return error_of_level(end)
         return 0.0
-    doubt = Tolerances.of(end.problem).accepted_gap * max(end.gap_scale, least_gap_scale)
+    doubt = end.tolerances.accepted_gap * max(end.gap_scale, least_gap_scale)
     if end.is_swamped:
         doubt += error_of_level(end)
     return doubt

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...kernels.arrays import Array, row_dots
-from .ascent import End, Tolerances
+from .ascent import End
 from .objective import M2
 from .polytope import Polytope
 from .problem import ORDERS
@@ -48,4 +48,4 @@ def is_one_hill(end: End, feasible: Polytope, starts: Sequence[Array]) -> bool:
         heights += _MARGIN * risk * np.sqrt(m2 / point.moments[home, M2])
 
     bends = np.diff(heights.reshape(len(_SHARES_OF_WAY), -1), 2, axis=0)
-    return bool(np.all(bends <= Tolerances.of(problem).closed_gap * gap_scale))
+    return bool(np.all(bends <= end.tolerances.closed_gap * gap_scale))

@@ -93,6 +93,10 @@ class TermTable:
         """For each term, the position of its origin."""
         return np.repeat(self._homes_of_parts, self._sizes_of_parts)
 
+    def has_binding_loss(self, multipliers: Array) -> bool:
+        """Whether a loss is part of the Lagrangian. A cap that has room is not."""
+        return self.has_loss and bool(multipliers @ self.is_loss)
+
     def margins(self, values: Array) -> Array:
         """For each constraint, the least of its terms among these values of one portfolio."""
         ends = np.cumsum(self._sizes_of_parts)
