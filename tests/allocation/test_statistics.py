@@ -33,7 +33,8 @@ def test_no_point_of_a_grid_tilts_better(make_estimate, returns, improve):
     ours, grid = gains(best.to_series(), before), gains(on_grid(c, returns.columns), before)
     assert ours.min() >= -1e-8
     assert best.utility == pytest.approx(ours[improve].min(), abs=1e-12)
-    assert best.utility >= grid[improve][grid.min(axis=1) >= 0].min(axis=1).max() > 0
+    # The optimum may be a corner, which is a point of the grid, and then only rounding differs.
+    assert best.utility + 1e-12 >= grid[improve][grid.min(axis=1) >= 0].min(axis=1).max() > 0
     assert best.optimality_gap < 1e-7
 
 
