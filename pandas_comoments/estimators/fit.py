@@ -151,7 +151,8 @@ class Fit:
     ) -> tuple[PortfolioMoments, PortfolioSeries | None]:
         """One portfolio's moments, and its return in each row if the moments are those of rows.
 
-        `kept` is a copy of the rows that will not change. With it, the partials may be put off.
+        The partials may be put off. A caller that does not read them at once passes `kept`, which
+        is a copy of the rows that will not change.
         """
         risk_bound = self._bound_on_gross_risk(weights)
         partials: Partials
@@ -207,8 +208,6 @@ class Fit:
     ) -> tuple[PortfolioSeries, Partials]:
         returns = rows.values @ weights
         deviations, partials = rows.series(weights, returns, rows.values if kept is None else kept)
-        if kept is None:
-            partials = moments.evaluated(partials)
         if rows.rescaling is not None:
             second, third, fourth = moments.evaluated(partials)
             partials = rows.rescaling.mixed(second, third, fourth, second @ weights)

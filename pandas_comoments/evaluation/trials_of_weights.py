@@ -54,8 +54,8 @@ def backtest(holdings: Holdings, tail: Tail, periods: int) -> Backtest:
     )
     findings = [lost]
     if holdings.timetable is not None:
-        first_row = schedule.ends[has_few_rows.argmin()] - 1
-        findings.append(omissions.lost_opening(holdings.timetable, source, first_row))
+        first_trade = schedule.ends[has_few_rows.argmin()] - 1
+        findings.append(omissions.lost_opening(holdings.timetable, source, first_trade))
         findings.append(holdings.timetable.delays(could_forecast))
     omissions.warn_of_omissions(*findings)
     return Backtest(source.frame.index, rows, earned, losses, tail)
